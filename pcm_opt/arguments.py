@@ -1,0 +1,68 @@
+"""Checks on arguments that several public functions share."""
+
+import math
+from collections.abc import Collection, Iterable
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pcm_opt.errors import InputError
+from pcm_opt.notation import label_key
+
+Array = NDArray[Any]
+ENGINES = ("auto", "sinkhorn", "cvxpy", "pyomo")
+
+
+def one_of(name: str, value: object, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"Unknown {name} {value!r}. Choose from: {', '.join(choices)}.")
+    return value
+
+
+def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
+    if not isinstance(value, float | Real) or not 0 <= value < math.inf or (value == 0 and not or_zero):
+        wanted = "zero or more" if or_zero else "above zero"
+        raise InputError(f"{name} must be a finite number, {wanted}; got {value!r}.")
+    return float(value)
+
+
+def whole(name: str, value: Any, least: int = 0) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number, {least} or more; got {value!r}.")
+    return int(value)
+
+
+def numbers(name: str, values: Any) -> Array:
+    """`values` as a float array, without a copy where it is one already."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "cmM":
+            raise TypeError
+        return array.astype(float, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must hold real numbers only, in rows of equal length.") from None
+
+
+def first_true(mask: Array) -> tuple[int, ...]:
+    return tuple(int(k) for k in np.unravel_index(np.argmax(mask), mask.shape))
+
+
+def checked_labels(labels: Iterable[object] | None, count: int, what: str, prefix: str) -> tuple[str, ...]:
+    """One distinct, non-blank name for each of `count` things; numbered ones by default."""
+    if labels is None:
+        return tuple(f"{prefix}{k + 1}" for k in range(count))
+    if isinstance(labels, str) or not isinstance(labels, Iterable):
+        raise InputError(f"The {what} labels must be a list of names; got {labels!r}.")
+    names = tuple(str(label) for label in labels)
+    if len(names) != count:
+        raise InputError(f"There are {len(names)} labels for {count} {what}s. Give one for each.")
+    seen: dict[str, int] = {}
+    for position, name in enumerate(names, 1):
+        key = label_key(name)
+        if not key:
+            raise InputError(f"The label of {what} {position} is blank. Give it a name.")
+        if seen.setdefault(key, position) != position:
+            raise InputError(f"Duplicate label {name!r}, at {what}s {seen[key]} and {position}. Rename one.")
+    return names
