@@ -1,0 +1,1 @@
+"""The Sinkhorn engine. It knows arrays only."""

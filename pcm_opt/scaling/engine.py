@@ -1,0 +1,75 @@
+"""Chooses among sweeps, Anderson acceleration and Newton's method, for data that is already valid."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pcm_opt.arguments import Array
+from pcm_opt.scaling.anderson import anderson_scale
+from pcm_opt.scaling.newton import newton_scale
+from pcm_opt.scaling.sweeps import chunks, sweep_stack
+
+PLAIN_SWEEPS = 120
+LARGE_CELLS = 10_000
+_ANDERSON_SWEEPS = 3_000
+_CORE_TOLERANCE = 1e-13
+
+
+class Scaled(NamedTuple):
+    """`plan = exp(u_i + log kernel_ij + v_j)`, for one kernel or a stack."""
+
+    plan: Array
+    u: Array
+    v: Array
+    iterations: int
+    residual: float
+
+
+def scale_costs(
+    cost: Array, alpha: float, a: Array, b: Array, tol: float, ceiling: Array | None = None
+) -> Scaled:
+    """Scale the kernel `exp(-cost / alpha)`. With a ceiling, b holds capacities and `alpha v <= ceiling`."""
+    start, sweeps = np.zeros(len(b)), 0
+    if cost.size > LARGE_CELLS:
+        plan, f, g, sweeps, residual = anderson_scale(cost, alpha, a, b, tol, ceiling, _ANDERSON_SWEEPS)
+        if residual <= tol:
+            return Scaled(plan, f / alpha, g / alpha, sweeps, residual)
+        del plan
+        start = g
+    room = None if ceiling is None else (ceiling - start) / alpha
+    plans, u, v, steps, errors = newton_scale(((start - cost) / alpha)[None], a, b, tol, room)
+    return Scaled(plans[0], u[0], v[0] + start / alpha, sweeps + steps, float(errors[0]))
+
+
+def scale_logs(logs: Array, a: Array, b: Array, tol: float) -> Scaled:
+    """Scale a stack of kernels that is given by its logs."""
+    with np.errstate(all="ignore"):
+        plans = np.exp(logs)
+        u, v, steps, errors = sweep_stack(plans, a, b, tol, PLAIN_SWEEPS)
+        plans *= u[:, :, None]
+        plans *= v[:, None, :]
+        u, v = np.log(u), np.log(v)
+    if (slow := ~(errors <= tol)).any():
+        start = np.where(errors[slow, None] < 0.1, v[slow], 0.0)
+        plans[slow], u[slow], rest, more, errors[slow] = newton_scale(logs[slow] + start[:, None], a, b, tol)
+        v[slow] = start + rest
+        steps += more
+    return Scaled(plans, u, v, steps, float(errors.max()))
+
+
+def centred(logs: Array) -> tuple[Array, Array]:
+    """Log PCMs with the geometric-mean weights divided out, and the logs of those weights."""
+    means = logs @ np.full(logs.shape[-1], 1 / logs.shape[-1])
+    return logs - means[..., :, None] + means[..., None, :], means
+
+
+def cores(logs: Array) -> Scaled:
+    """The doubly stochastic cores of a stack of log PCMs."""
+    # By the paper's Lemma 1 centring leaves the core as it is, so huge consistent ratios cost nothing.
+    residuals, means = centred(logs)
+    ones = np.ones(logs.shape[-1])
+    parts = [scale_logs(residuals[part], ones, ones, _CORE_TOLERANCE) for part in chunks(*logs.shape)]
+    plans, u, v, steps, errors = zip(*parts, strict=True)
+    return Scaled(
+        np.concatenate(plans), np.concatenate(u) - means, np.concatenate(v) + means, max(steps), max(errors)
+    )
