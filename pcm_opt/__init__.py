@@ -1,0 +1,8 @@
+"""Pairwise comparison matrices and optimal transport. The names below are the public API."""
+
+from pcm_opt.errors import ConvergenceError, InfeasibleError, InputError, PcmOptError, SolverError
+from pcm_opt.indices import inconsistency
+from pcm_opt.pcm import PCM
+from pcm_opt.priorities import weights
+from pcm_opt.scaling.public import Scaling, algorithm_1, sinkhorn
+from pcm_opt.thresholds import random_index
