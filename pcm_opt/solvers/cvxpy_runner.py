@@ -1,0 +1,70 @@
+"""CVXPY's solvers, their options and their statuses."""
+
+import warnings
+from typing import Any
+
+import cvxpy as cp
+
+from pcm_opt.errors import SolverError
+from pcm_opt.solvers import Kind, Outcome, has_nlp_extra
+from pcm_opt.solvers.options import HIGHS
+
+_DEFAULTS = {"lp": "HIGHS", "milp": "HIGHS", "convex": "CLARABEL", "nlp": "UNO_IPM"}
+_UNO = {"logger": "SILENT", "primal_tolerance": 1e-10, "dual_tolerance": 1e-10}
+_OPTIONS: dict[str, dict[str, Any]] = {
+    # At its defaults Clarabel misses the E-OT plan by up to 1e-5.
+    "CLARABEL": {"tol_gap_abs": 1e-12, "tol_gap_rel": 1e-12, "tol_feas": 1e-12, "max_iter": 500},
+    "SCS": {"eps_abs": 1e-11, "eps_rel": 1e-11, "max_iters": 200_000},
+    "HIGHS": HIGHS,
+    "UNO": _UNO,
+    "UNO_IPM": _UNO,
+    "UNO_SQP": _UNO,
+}
+_TIME_OPTIONS = {"CLARABEL": "time_limit", "HIGHS": "time_limit", "SCS": "time_limit_secs"}
+# Shorter steps keep Clarabel's iterates off the boundary of the exponential cone, where it can stall.
+_CLARABEL_STEPS = (0.8, 0.5, 0.95)
+
+
+def _solve(problem: cp.Problem, name: str, options: dict[str, Any]) -> None:
+    attempts = [{"max_step_fraction": step} for step in _CLARABEL_STEPS] if name == "CLARABEL" else [{}]
+    for extra in attempts:
+        try:
+            with warnings.catch_warnings():
+                # "May be inaccurate" says nothing that the caller's own residuals do not.
+                warnings.simplefilter("ignore")
+                problem.solve(solver=name, warm_start=False, **options, **extra)
+            return
+        except (cp.SolverError, ImportError, ValueError) as error:
+            failure = error
+    raise SolverError(
+        f"CVXPY could not solve the model with {name}: {failure} "
+        f"Installed solvers: {', '.join(cp.installed_solvers())}. engine='sinkhorn' needs none."
+    )
+
+
+def run_cvxpy(problem: cp.Problem, kind: Kind, solver: str | None, time_limit: float | None) -> Outcome:
+    name = (solver or _DEFAULTS[kind]).upper()
+    if name.startswith("UNO") and not has_nlp_extra():
+        raise SolverError(
+            "I_H is not convex, so CVXPY needs the solver UNO: install pcm-opt's extra `nlp` (pip install "
+            "unopy), or use engine='sinkhorn', engine='pyomo' or index='transport'."
+        )
+    options = dict(_OPTIONS.get(name, {}), **({"nlp": True} if kind == "nlp" else {}))
+    if time_limit is not None and name in _TIME_OPTIONS:
+        options[_TIME_OPTIONS[name]] = time_limit
+    _solve(problem, name, options)
+
+    if problem.status in (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE, "infeasible_or_unbounded"):
+        return Outcome("infeasible", name.lower())
+    if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE, cp.USER_LIMIT):
+        raise SolverError(f"{name} ended with the status {problem.status!r}. Try engine='sinkhorn'.")
+    bound = float("-inf")
+    if kind == "milp" and name == "HIGHS":
+        info = problem.solver_stats.extra_stats
+        # At a limit CVXPY loads whatever HiGHS holds, even when that is no feasible point.
+        if info.primal_solution_status != 2:
+            return Outcome("empty", name.lower())
+        bound = info.mip_dual_bound + problem.value - info.objective_function_value
+    return Outcome(
+        "stopped" if problem.status == cp.USER_LIMIT else "solved", name.lower(), problem.value, bound
+    )

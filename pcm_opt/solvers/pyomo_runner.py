@@ -1,0 +1,86 @@
+"""Pyomo's solvers, their options and their statuses."""
+
+import logging
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
+
+from pcm_opt.errors import SolverError
+from pcm_opt.solvers import Kind, Outcome
+from pcm_opt.solvers.options import HIGHS
+
+_DEFAULTS = {"lp": "highs", "milp": "highs", "convex": "pounce", "nlp": "pounce", "global": "scip_direct"}
+# Without mu_min the tolerance is never met; a relaxed bound would let ln see a negative number.
+_INTERIOR_POINT = {"tol": 1e-12, "mu_min": 1e-14, "bound_relax_factor": 0, "max_iter": 500}
+# At 1e-12 an interior-point solver can lose its way in rounding noise; then it starts again with these.
+_SECOND_TRY = {"tol": 1e-9, "mu_min": 1e-11}
+_LOCAL_SOLVERS = ("pounce", "ipopt")
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "highs": HIGHS,
+    "pounce": _INTERIOR_POINT,
+    "ipopt": _INTERIOR_POINT,
+    "scip_direct": {"numerics/feastol": 1e-8, "limits/absgap": 5e-7},
+}
+_Ending = pyo.TerminationCondition
+_SOLVED = (_Ending.optimal, _Ending.locallyOptimal, _Ending.globallyOptimal)
+_LIMITS = (_Ending.maxTimeLimit, _Ending.maxIterations, _Ending.userInterrupt, _Ending.resourceInterrupt)
+_INFEASIBLE = (_Ending.infeasible, _Ending.infeasibleOrUnbounded)
+
+
+def _solver(name: str) -> Any:
+    if name.startswith("pounce"):
+        import pyomo_pounce  # noqa: F401  (importing it registers the solver)
+    solver = pyo.SolverFactory(name)
+    if not solver.available(exception_flag=False):
+        raise SolverError(
+            f"Pyomo finds no solver {name!r}. Those that come with pcm-opt are highs (linear models), "
+            "pounce (continuous, nonlinear) and scip_direct (integer or global)."
+        )
+    return solver
+
+
+def run_pyomo(model: Any, kind: Kind, solver: str | None, time_limit: float | None, duals: bool) -> Outcome:
+    name = (solver or _DEFAULTS[kind]).lower()
+    if duals:
+        if name.startswith("scip"):
+            raise SolverError("SCIP returns no duals, and this needs them. Use highs (LP) or pounce (E-OT).")
+        model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    options, limit = dict(_OPTIONS.get(name, {})), {}
+    if time_limit is not None:
+        # Pyomo's own limit kills a solver that runs as a process, and its answer with it.
+        if name in _LOCAL_SOLVERS:
+            options["max_cpu_time"] = time_limit
+        else:
+            limit["timelimit"] = time_limit
+    with LoggingIntercept(module="pyomo", level=logging.WARNING):
+        try:
+            results = _solver(name).solve(model, options=options, load_solutions=False, **limit)
+            if name in _LOCAL_SOLVERS and results.solver.termination_condition not in _SOLVED:
+                results = _solver(name).solve(model, options=options | _SECOND_TRY, load_solutions=False)
+        except SolverError:
+            raise
+        except Exception as error:  # Each plugin raises its own types, down to a bare Exception.
+            raise SolverError(
+                f"Pyomo could not solve the model with {name}: {error}. The default for this model is "
+                f"{_DEFAULTS[kind]}; engine='sinkhorn' needs no solver."
+            ) from error
+        ending = results.solver.termination_condition
+        if ending in _INFEASIBLE:
+            return Outcome("infeasible", name)
+        if ending not in _SOLVED + _LIMITS:
+            raise SolverError(f"{name} ended with the status '{ending}'. Try engine='sinkhorn'.")
+        if not len(results.solution):
+            return Outcome("empty", name)
+        # Pyomo refuses to load the point of a run that it counts as aborted.
+        results.solver.status = pyo.SolverStatus.ok
+        model.solutions.load_from(results)
+    # An interior-point solver reports no bound, or echoes its own objective as one.
+    branches = kind in ("milp", "global") and name not in _LOCAL_SOLVERS
+    bound = results.problem.lower_bound if branches else None
+    return Outcome(
+        "solved" if ending in _SOLVED else "stopped",
+        name,
+        pyo.value(model.objective),
+        float("-inf") if bound is None else float(bound),
+    )
