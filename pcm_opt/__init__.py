@@ -6,3 +6,6 @@ from pcm_opt.pcm import PCM
 from pcm_opt.priorities import weights
 from pcm_opt.scaling.public import Scaling, algorithm_1, sinkhorn
 from pcm_opt.thresholds import random_index
+from pcm_opt.transport.problem import TransportProblem
+from pcm_opt.transport.result import Transport
+from pcm_opt.transport.solve import solve_transport

@@ -12,6 +12,8 @@ from pcm_opt.errors import InputError
 from pcm_opt.notation import label_key
 
 Array = NDArray[Any]
+# Totals this close differ only by rounding, as five float32 fifths and 1 do.
+ROUNDING = 3e-7
 ENGINES = ("auto", "sinkhorn", "cvxpy", "pyomo")
 
 

@@ -95,6 +95,10 @@ def as_html(blocks: Sequence[Block], most_rows: int = _MOST_ROWS) -> str:
     )
 
 
+def solved_by(engine: str, solver: str | None, residual: float) -> str:
+    return f"Engine: {engine}{f' with {solver}' if solver else ''}; residual {residual:.1e}."
+
+
 def jsonable(value: Any) -> Any:
     """`value` in JSON's types; NaN and infinity, which JSON lacks, become null."""
     if isinstance(value, np.ndarray):

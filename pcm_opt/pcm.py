@@ -63,7 +63,9 @@ class PCM(Result):
         self._intervals = {(i, j): (float(low[i, j]), float(high[i, j])) for i, j in upper_pairs(low < high)}
 
     @classmethod
-    def from_pairs(cls, pairs: Mapping[tuple[Any, Any], Any], labels: Iterable[object] | None = None) -> "PCM":
+    def from_pairs(
+        cls, pairs: Mapping[tuple[Any, Any], Any], labels: Iterable[object] | None = None
+    ) -> "PCM":
         """Build a matrix from `{(first, second): ratio}`. Pairs that are left out are missing.
 
         >>> PCM.from_pairs({("price", "quality"): 3}).labels

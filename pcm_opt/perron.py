@@ -12,9 +12,12 @@ _TOLERANCE = 1e-13
 
 def _power(matrices: Array, squarings: int) -> Array:
     """A high power of each matrix, applied to the vector of ones."""
+    # A shift leaves the eigenvector as it is, and keeps a power from underflowing to zero.
+    shift = 1e-16 * np.eye(matrices.shape[1])
+    matrices = matrices + shift
     for _ in range(squarings):
         matrices = matrices @ matrices
-        matrices /= matrices.max(axis=(1, 2), keepdims=True)
+        matrices = matrices / matrices.max(axis=(1, 2), keepdims=True) + shift
     vector = np.ones(matrices.shape[:2])
     for _ in range(_POWER_STEPS):
         vector = np.einsum("kij,kj->ki", matrices, vector)

@@ -88,7 +88,9 @@ def anderson_scale(
         stage_tol = max(tol, _STAGE_TOLERANCE) if stage else tol
         while True:
             f = _fill_kernel(kernel, cost, heat, g, forbidden or spread + np.ptp(g) > -_FLUSH * heat)
-            u, x, used, error = _accelerate(kernel, a, b, stage_tol, (limit - g) / heat, max(most - sweeps, 1))
+            u, x, used, error = _accelerate(
+                kernel, a, b, stage_tol, (limit - g) / heat, max(most - sweeps, 1)
+            )
             sweeps += used
             if np.isfinite(error):
                 g += heat * x

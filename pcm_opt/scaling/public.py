@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from pcm_opt import limits
-from pcm_opt.arguments import Array, first_true, numbers, positive, whole
+from pcm_opt.arguments import ROUNDING, Array, first_true, numbers, positive, whole
 from pcm_opt.display import Block, Result, Table
 from pcm_opt.errors import ConvergenceError, InputError
 from pcm_opt.scaling.engine import LARGE_CELLS, PLAIN_SWEEPS, scale_costs, scale_logs
 from pcm_opt.scaling.support import require_total_support
 from pcm_opt.scaling.sweeps import chunks, sweep_one, sweep_stack
 
-_ROUNDING = 3e-7
 _LARGEST_LOG = 708.0
 
 
@@ -87,7 +86,7 @@ def _marginals(row_sums: Any, column_sums: Any, n: int, m: int) -> tuple[Array, 
     b = _sums("column_sums", column_sums, m) if column_sums is not None else None
     total = (b if a is None else a).sum()  # type: ignore[union-attr]
     a, b = np.full(n, total / n) if a is None else a, np.full(m, total / m) if b is None else b
-    if abs(b.sum() - total) > _ROUNDING * total:
+    if abs(b.sum() - total) > ROUNDING * total:
         raise InputError(
             f"row_sums add up to {total:g} and column_sums to {b.sum():g}. Make the totals equal, or use "
             "solve_transport, which takes the larger side as a capacity."
@@ -151,7 +150,9 @@ def sinkhorn(kernel: Any, row_sums: Any = None, column_sums: Any = None, *, tol:
         return Scaling(matrix, u, v, sweeps, residual)
     with np.errstate(divide="ignore"):
         scaled = scale_costs(-np.log(values), 1.0, a, b, tol)
-    return Scaling(scaled.plan, *_exponentials(scaled.u, scaled.v), sweeps + scaled.iterations, scaled.residual)
+    return Scaling(
+        scaled.plan, *_exponentials(scaled.u, scaled.v), sweeps + scaled.iterations, scaled.residual
+    )
 
 
 def algorithm_1(kernel: Any, *, tol: float = 1e-10, max_sweeps: int = 10_000) -> Scaling:

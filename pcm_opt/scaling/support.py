@@ -45,11 +45,21 @@ def starved(allowed: Array, flow: Array, b: Array) -> tuple[Array, Array]:
         columns = grown
 
 
-def require_total_support(allowed: Array, a: Array, b: Array) -> None:
-    """Raise the verdict of the paper's Theorem 2 unless a scaling of the form D1 K D2 exists."""
+def idle_cells(allowed: Array, flow: Array) -> tuple[Array, Array, Array]:
+    """The allowed cells that are zero in every plan with the sums of `flow`, and the block of each line."""
     from scipy.sparse import block_array, csr_array
     from scipy.sparse.csgraph import connected_components
 
+    # A cell can carry mass exactly when it lies on a cycle of the residual graph.
+    used = flow > NEGLIGIBLE * np.minimum.outer(flow.sum(axis=1), flow.sum(axis=0)) * flow.shape[1]
+    graph = block_array([[None, csr_array(allowed)], [csr_array(used.T), None]])
+    rows, columns = np.split(connected_components(graph, connection="strong")[1], [len(flow)])
+    shipping = used.any(axis=1)[:, None] & used.any(axis=0)
+    return allowed & shipping & (rows[:, None] != columns), rows, columns
+
+
+def require_total_support(allowed: Array, a: Array, b: Array) -> None:
+    """Raise the verdict of the paper's Theorem 2 unless a scaling of the form D1 K D2 exists."""
     flow = largest_flow(allowed, a, b)
     if b.sum() - flow.sum() > NEGLIGIBLE * len(b) * b.sum():
         columns, rows = starved(allowed, flow, b)
@@ -59,12 +69,7 @@ def require_total_support(allowed: Array, a: Array, b: Array) -> None:
             f"[{listing(np.flatnonzero(rows).tolist())}], which hold {a[rows].sum():g}. By the Sinkhorn-Knopp "
             "theorem no scaling exists and the sweeps have no limit. Make more entries positive."
         )
-    # A positive entry can carry mass exactly when it lies on a cycle of the residual graph.
-    used = flow > NEGLIGIBLE * np.minimum.outer(a, b) * len(b)
-    graph = block_array([[None, csr_array(allowed)], [csr_array(used.T), None]])
-    _, group = connected_components(graph, connection="strong")
-    shipping = used.any(axis=1)[:, None] & used.any(axis=0)
-    if (idle := allowed & shipping & (group[: len(a), None] != group[len(a) :])).any():
+    if (idle := idle_cells(allowed, flow)[0]).any():
         raise InfeasibleError(
             f"The kernel has support, but not total support: the entry {first_true(idle)} is zero in every "
             f"matrix with these sums and zeros (such entries: {idle.sum()}). By the Sinkhorn-Knopp theorem "

@@ -1,0 +1,1 @@
+"""The transport LP and E-OT, on all three engines."""

@@ -1,0 +1,64 @@
+"""Builds a transport model, has it solved, and reads the plan and prices in our sign convention."""
+
+from typing import Any
+
+import numpy as np
+
+from pcm_opt import limits, solvers
+from pcm_opt.arguments import Array
+from pcm_opt.errors import SolverError
+from pcm_opt.transport.balanced import Priced
+
+
+def refuse_large_model(routes: int, alpha: float) -> None:
+    limit = limits.ENTROPIC_MODEL_ROUTES if alpha else limits.LINEAR_MODEL_ROUTES
+    limits.refuse_past(
+        routes, limit, "routes for a CVXPY or Pyomo model", "engine='sinkhorn' solves this size."
+    )
+
+
+def _read_cvxpy(model: Any, shape: tuple[int, ...]) -> tuple[Array, Array, Array]:
+    # CVXPY adds its multipliers to the objective, so they are minus the shadow prices.
+    f, g = (-np.reshape(constraint.dual_value, -1) for constraint in model.constraints[:2])
+    return np.reshape(model.var_dict["x"].value, shape), f, g
+
+
+def _read_pyomo(model: Any, shape: tuple[int, ...]) -> tuple[Array, Array, Array]:
+    plan = np.zeros(shape)
+    for route, flow in model.x.items():
+        plan[route] = flow.value
+    f = [model.dual[row] if row.active else 0.0 for row in model.supply_balance.values()]
+    g = [model.dual[row] for row in model.demand_balance.values()]
+    return plan, np.array(f), np.array(g)
+
+
+def _drop_implied_balances(model: Any, cost: Array) -> None:
+    """In each connected group one balance follows from the rest, and an NLP solver counts equations."""
+    from scipy.sparse.csgraph import connected_components
+
+    allowed = (cost < np.inf).astype(float)
+    _, groups = connected_components(allowed @ allowed.T > 0)
+    for source in np.unique(groups, return_index=True)[1].tolist():
+        model.supply_balance[source].deactivate()
+
+
+def solve_model(
+    engine: str, solver: str | None, cost: Array, a: Array, b: Array, alpha: Any = None
+) -> Priced:
+    """The LP, or with `alpha` E-OT. The answer is the solver's own: the caller checks it."""
+    if alpha is None:
+        model = solvers.builder("transport", engine)(cost, a, b)
+    else:
+        model = solvers.builder("entropic", engine)(cost, a, b, alpha)
+        if engine == "pyomo":
+            _drop_implied_balances(model, cost)
+    outcome = solvers.run(engine, model, "lp" if alpha is None else "convex", solver, duals=True)
+    if not outcome.has_point:
+        raise SolverError(f"{outcome.solver} found no plan, though one exists. Use engine='sinkhorn'.")
+    try:
+        plan, f, g = (_read_cvxpy if engine == "cvxpy" else _read_pyomo)(model, cost.shape)
+    except (KeyError, TypeError):
+        raise SolverError(
+            f"{outcome.solver} returned no duals, so no prices. Use the default solver."
+        ) from None
+    return Priced(np.where(cost < np.inf, np.maximum(plan, 0.0), 0.0), f, g, outcome.solver)

@@ -1,0 +1,62 @@
+"""E-OT at any ratio of cost to alpha. With its prices, x_ij = exp((f_i + g_j - c_ij) / alpha - 1)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pcm_opt.scaling.engine import scale_costs
+from pcm_opt.scaling.support import idle_cells, largest_flow
+from pcm_opt.transport.balanced import Balanced, Priced
+from pcm_opt.transport.declarative import solve_model
+from pcm_opt.transport.linear import Solve, capped, solve_linear
+
+# The largest cost / alpha that each engine resolves unaided.
+_RANGE = {"sinkhorn": 1e6, "cvxpy": 30.0, "pyomo": 30.0}
+_NEGLIGIBLE_LOG = 50
+_FINEST = 1e-13
+
+
+def _by_sinkhorn(form: Balanced, alpha: float, tol: float) -> Priced:
+    rows = form.real_rows
+    relative = max(tol * min(1.0, form.b.sum()) / float(np.hypot.reduce(form.b)), _FINEST)
+    ceiling = form.cost[-1] if form.dummy else None
+    scaled = scale_costs(form.cost[rows], alpha, form.a[rows], form.b, min(relative, 1e-3), ceiling)
+    f = np.r_[alpha * (scaled.u + 1), [0.0] * form.dummy]
+    return Priced(scaled.plan, f, alpha * scaled.v, None, scaled.iterations)
+
+
+def _by_model(form: Balanced, alpha: float, engine: str, solver: str | None) -> Priced:
+    weights = np.zeros((len(form.a), 1))
+    weights[form.real_rows] = 1.0
+    mass = form.a[form.real_rows].sum() / max(form.cost.shape)
+    cost, allowed = form.cost / alpha, form.cost < np.inf
+    # Routes that no feasible plan can use would leave an interior-point solver no interior.
+    idle, row_blocks, column_blocks = idle_cells(allowed, largest_flow(allowed, form.a, form.b))
+    answer = solve_model(engine, solver, np.where(idle, np.inf, cost), form.a / mass, form.b / mass, weights)
+    f, g = answer.f, answer.g
+    for _ in range(len(np.unique(row_blocks)) * idle.any()):
+        # Blocks are priced freely against each other: part them until the idle routes are too dear.
+        shift = np.zeros(sum(cost.shape))
+        gain = np.where(idle, f[:, None] + g - cost + _NEGLIGIBLE_LOG, 0.0)
+        np.maximum.at(shift, column_blocks, gain.max(axis=0))
+        f, g = f + shift[row_blocks], g - shift[column_blocks]
+    f = f + weights[:, 0] * np.log(mass)
+    return answer._replace(plan=answer.plan[form.real_rows] * mass, f=alpha * f, g=alpha * g)
+
+
+def solve_entropic(
+    form: Balanced, alpha: float, tol: float, largest: float, engine: str, solver: str | None, linear: Solve
+) -> Priced:
+    def solve(form: Balanced) -> Priced:
+        return (
+            _by_sinkhorn(form, alpha, tol) if engine == "sinkhorn" else _by_model(form, alpha, engine, solver)
+        )
+
+    if largest <= _RANGE[engine] * alpha:
+        return solve(form)
+    # Prices shift the costs without moving the plan. Those of the LP bring every route that matters near 0.
+    exact, reduced = solve_linear(linear, form.cost, form.a, form.b, largest, 1e-3 * alpha)
+    cap = _NEGLIGIBLE_LOG * 2 * min(form.cost.shape) * alpha
+    answer = solve(replace(form, cost=capped(reduced, cap)))
+    answer.plan[reduced[form.real_rows] > cap] = 0.0
+    return answer._replace(f=answer.f + exact.f, g=answer.g + exact.g)

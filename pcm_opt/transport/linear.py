@@ -1,0 +1,80 @@
+"""The LP at any range of costs. A solver sees only about nine digits, so it is asked more than once."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pcm_opt.arguments import Array
+from pcm_opt.transport.balanced import Priced
+
+Solve = Callable[[Array, Array, Array], Priced]
+_NOISE = 1e-13
+_RESOLUTION = 1e-8
+
+
+def _two_sum(x: Array, y: Array) -> tuple[Array, Array]:
+    """x + y rounded, and exactly what the rounding lost (Knuth). An infinite sum loses nothing."""
+    total = x + y
+    with np.errstate(invalid="ignore"):
+        part = total - x
+        return total, np.nan_to_num((x - (total - part)) + (y - part))
+
+
+def _net_of_prices(high: Array, low: Array | float, f: Array, g: Array) -> tuple[Array, Array]:
+    """(high + low) - f_i - g_j, in two doubles, so that a cost of 250 survives prices of 1e32."""
+    high, first = _two_sum(high, -f[:, None])
+    high, second = _two_sum(high, -g)
+    return _two_sum(high, low + first + second)
+
+
+def capped(cost: Array, cap: float) -> Array:
+    return np.where(cost < np.inf, np.minimum(cost, cap), np.inf)
+
+
+def _solve_scaled(solve: Solve, cost: Array, a: Array, b: Array, unit: float) -> Priced:
+    mass = a.sum() / max(cost.shape)
+    answer = solve(cost / unit, a / mass, b / mass)
+    plan = answer.plan
+    # A flow of rounding size on a big-M route would swamp the total cost.
+    plan[plan < _NOISE * max(cost.shape)] = 0.0
+    plan *= mass
+    return answer._replace(f=answer.f * unit, g=answer.g * unit)
+
+
+def _smallest_size(costs: Array) -> float:
+    return float(np.abs(costs[costs != 0]).min(initial=np.inf))
+
+
+def solve_linear(
+    solve: Solve, cost: Array, a: Array, b: Array, largest: float, resolution: float = np.inf
+) -> tuple[Priced, Array]:
+    """The optimal plan with its prices, and the reduced costs to within `resolution` or better.
+
+    No optimal plan uses a route that costs more than a whole cycle of others could save. Such costs are
+    capped, which changes neither the plan nor the validity of the prices, and shrinks the range.
+    """
+    cycle, least = sum(cost.shape), min(float(cost.min()), 0.0)
+    working, unit = cost, largest or 1.0
+    while True:
+        answer = _solve_scaled(solve, working, a, b, unit)
+        used = np.flatnonzero(answer.plan)
+        cap = cycle * ((float(np.abs(cost.flat[used]).max()) or _smallest_size(cost)) - least)
+        if not cap < unit / 100:
+            break
+        working, unit = capped(cost, cap), cap
+
+    plan, f, g = answer[:3]
+    goal = min(resolution, _RESOLUTION * min(_smallest_size(cost.flat[used]), unit))
+    if 1e-15 * max(np.abs(f).max(), np.abs(g).max()) < goal:
+        reduced, lost = cost - g, np.zeros(1)
+        reduced -= f[:, None]
+    else:
+        reduced, lost = _net_of_prices(cost, 0.0, f, g)
+    previous = np.inf
+    # Iterative refinement: what the prices leave unexplained is a new LP with the same optimal plans.
+    while goal < (violation := max(-reduced.min(), reduced.flat[used].max())) < previous / 100:
+        previous, unit = violation, 2 * cycle * violation
+        step = _solve_scaled(solve, capped(reduced, unit), a, b, unit)
+        plan, f, g, used = step.plan, f + step.f, g + step.g, np.flatnonzero(step.plan)
+        reduced, lost = _net_of_prices(reduced, lost, step.f, step.g)
+    return answer._replace(plan=plan, f=f, g=g), reduced
