@@ -1,0 +1,1 @@
+"""Local and global search over some judgments of a matrix, for completion and revision. Knows arrays only."""

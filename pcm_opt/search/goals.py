@@ -1,0 +1,187 @@
+"""What a search minimises: the index itself, or the distance moved while the index meets a target."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pcm_opt.arguments import Array
+from pcm_opt.search import local, separable
+from pcm_opt.search.bounds import Region, minorants
+from pcm_opt.search.space import Space
+from pcm_opt.search.surface import Probe, probe
+
+GAP = 1e-6
+_TIE = 1e-9
+_DISTINCT = 0.01
+_MOST_TIES = 8
+
+
+class Boxes(NamedTuple):
+    """Ranges of the variables `cells`, each box with a point to expand around and a bound on the goal."""
+
+    cells: Array
+    low: Array
+    high: Array
+    point: Array
+    bound: Array
+
+    def take(self, which: Array | slice) -> "Boxes":
+        return Boxes(*(field[which] for field in self))
+
+    def narrowed(self, origin: Array, verdict: separable.Verdict, bounds_goal: bool = True) -> "Boxes":
+        return self._replace(
+            low=np.maximum(self.low, origin + verdict.low),
+            high=np.minimum(self.high, origin + verdict.high),
+            bound=np.maximum(self.bound, verdict.bound) if bounds_goal else self.bound,
+        )
+
+
+class Goal:
+    """The best points found so far (`points` tie at `best`), and the `bound` proved under them."""
+
+    def __init__(self, space: Space, index: str) -> None:
+        self.space, self.index = space, index
+        self.best, self.bound = np.inf, 0.0
+        self.points: list[Array] = []
+        # On the scale the search ends in single points, so it needs no gap.
+        self.gap = -_TIE if space.on_scale else GAP / 2
+
+    @property
+    def level(self) -> float:
+        """Nothing above this is of interest."""
+        return self.best + _TIE
+
+    @property
+    def satisfied(self) -> bool:
+        """Whether the search may stop with boxes left: no objective is negative."""
+        return self.best <= max(self.gap, 1e-14)
+
+    @property
+    def proved(self) -> bool:
+        return bool(self.best - self.bound <= GAP * max(1.0, self.best)) and self.best < np.inf
+
+    def record(self, point: Array, objective: float) -> None:
+        if objective < self.best - _TIE:
+            self.best, self.points = objective, [point]
+        elif objective <= self.best + _TIE:
+            others = [other for other in self.points if np.abs(other - point).max() > _DISTINCT]
+            if len(others) == len(self.points):
+                self.points = [*others, point][:_MOST_TIES]
+
+    def improve(self, cells: Array, y: Array) -> None:
+        raise NotImplementedError
+
+    def examine(self, boxes: Boxes, at: Probe) -> Boxes:
+        """Learn from the points of `boxes`, and return the boxes bounded and narrowed."""
+        raise NotImplementedError
+
+    def _region(self, boxes: Boxes, origin: Array) -> Region:
+        rows, columns = self.space.rows[boxes.cells], self.space.columns[boxes.cells]
+        return Region(rows, columns, boxes.low - origin, boxes.high - origin)
+
+    def _learn(self, boxes: Boxes, objectives: Array) -> None:
+        best = int(objectives.argmin())
+        if objectives[best] < self.best - _TIE:
+            self.improve(boxes.cells[best], boxes.point[best])
+        if self.space.on_scale and self.points:
+            for k in np.flatnonzero(objectives <= self.best + _TIE)[: 4 * _MOST_TIES]:
+                self.record(self.space.whole(boxes.cells[k], boxes.point[k]), float(objectives[k]))
+
+
+class Lowest(Goal):
+    """The lowest index. With `enough`, only whether any point reaches that value."""
+
+    def __init__(self, space: Space, index: str, enough: float | None = None) -> None:
+        super().__init__(space, index)
+        self.enough = enough
+        if enough is not None:
+            self.gap = min(self.gap, _TIE)
+
+    @property
+    def level(self) -> float:
+        return super().level if self.enough is None else min(super().level, self.enough)
+
+    @property
+    def satisfied(self) -> bool:
+        return super().satisfied if self.enough is None else self.best <= self.enough
+
+    def improve(self, cells: Array, y: Array) -> None:
+        y, value = local.improve(self.space, self.index, cells, y)
+        self.record(self.space.whole(cells, y), value)
+
+    def _bounded(self, boxes: Boxes, at: Probe, origin: Array) -> Boxes:
+        region = self._region(boxes, origin)
+        for minorant in minorants(at, region, self.level):
+            boxes = boxes.narrowed(origin, separable.lowest(minorant, region.low, region.high, self.level))
+        return boxes
+
+    def seen_from_best(self, boxes: Boxes) -> Boxes:
+        """Bound boxes over all variables from the best point, where the gradient vanishes."""
+        origin = self.points[0][None]
+        at = probe(self.space, self.index, self.space.all, origin)
+        if at.core is not None:
+            count = len(boxes.bound)
+            at = at._replace(
+                core=type(at.core)(*(np.broadcast_to(x, (count, *x.shape[1:])) for x in at.core))
+            )
+        return self._bounded(boxes, at, origin)
+
+    def examine(self, boxes: Boxes, at: Probe) -> Boxes:
+        self._learn(boxes, at.value)
+        boxes = self._bounded(boxes, at, boxes.point)
+        return boxes._replace(point=(boxes.low + boxes.high) / 2)
+
+
+class Nearest(Goal):
+    """The least total log change among the points whose index is at most `target`."""
+
+    def __init__(self, space: Space, index: str, target: float) -> None:
+        super().__init__(space, index)
+        self.target = target
+        self._batches = 0
+
+    def improve(self, cells: Array, y: Array) -> None:
+        """On the scale, `y` must meet the target."""
+        retreat = local.retreat_on_scale if self.space.on_scale else local.retreat
+        if (found := retreat(self.space, self.index, cells, y, self.target)) is not None:
+            self.record(self.space.whole(cells, found), float(self.space.moves(cells, found).sum()))
+
+    def examine(self, boxes: Boxes, at: Probe) -> Boxes:
+        space, origin = self.space, boxes.point
+        distances = space.moves(boxes.cells, origin).sum(axis=1)
+        self._learn(boxes, np.where(at.value <= self.target, distances, np.inf))
+        self._batches += 1
+        if not space.on_scale and self._batches.bit_count() == 1:
+            # Relaxed points just miss the target, so now and then the most promising one is pushed onto it.
+            hope = distances + np.maximum(at.value - self.target, 0.0) / (
+                np.abs(at.gradient).max(axis=1) + 1e-300
+            )
+            if hope.min() < self.best - GAP:
+                self.improve(boxes.cells[hope.argmin()], origin[hope.argmin()])
+
+        # A better point lies within the distance that is left, which tightens the box and the bounds.
+        home, charged = space.stated[boxes.cells], space.charged[boxes.cells]
+        closest = np.clip(home, boxes.low, boxes.high)
+        owed = space.moves(boxes.cells, closest).sum(axis=1)
+        left = np.maximum(self.level - owed, 0.0)
+        span = np.where(charged, left[:, None], np.inf)
+        boxes = boxes._replace(
+            low=np.maximum(boxes.low, closest - span),
+            high=np.minimum(boxes.high, closest + span),
+            bound=np.maximum(boxes.bound, owed),
+        )
+        radius = left + (np.abs(origin - closest) * charged).sum(axis=1)
+        region = self._region(boxes, origin)._replace(charged=charged, radius=radius)
+        point, strongest = origin, np.full(len(owed), -np.inf)
+        for minorant in minorants(at, region, self.target):
+            reach = separable.lowest(minorant, region.low, region.high, self.target)
+            verdict = separable.nearest(
+                minorant, region.low, region.high, home - origin, charged, self.target, self.level
+            )
+            boxes = boxes.narrowed(
+                origin, reach._replace(bound=np.where(reach.bound > self.target, np.inf, 0.0))
+            )
+            boxes = boxes.narrowed(origin, verdict)
+            point = np.where((verdict.bound > strongest)[:, None], origin + verdict.step, point)
+            strongest = np.maximum(strongest, verdict.bound)
+        return boxes._replace(point=point)

@@ -1,0 +1,78 @@
+"""The judgments that a search may move, as logs, and the values that they may take."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pcm_opt.arguments import Array
+
+SCALES = ("continuous", "saaty")
+SAATY = np.r_[1 / np.arange(9.0, 1, -1), np.arange(1.0, 10)]
+SAME = 1e-9
+_STEPS = np.r_[-np.inf, np.log(SAATY), np.inf]
+
+
+@dataclass(frozen=True)
+class Space:
+    """Variable k is the cell (rows[k], columns[k]) of `logs`, from low[k] to high[k].
+
+    A `charged` cell holds a stated judgment: it may keep that value even off the scale, and moving it
+    counts as a change. Methods take `cells`, the variables that the last axis of `y` stands for.
+    """
+
+    logs: Array
+    rows: Array
+    columns: Array
+    low: Array
+    high: Array
+    charged: Array
+    on_scale: bool
+
+    @property
+    def all(self) -> Array:
+        return np.arange(len(self.rows))
+
+    @property
+    def stated(self) -> Array:
+        return self.logs[self.rows, self.columns]
+
+    def matrices(self, cells: Array, y: Array) -> Array:
+        stack = np.repeat(self.logs[None], len(y), axis=0)
+        each, rows, columns = np.arange(len(y))[:, None], self.rows[cells], self.columns[cells]
+        stack[each, rows, columns], stack[each, columns, rows] = y, -y
+        return stack
+
+    def whole(self, cells: Array, y: Array) -> Array:
+        """One point over all variables: `y` at `cells`, and the stated values elsewhere."""
+        point = self.stated
+        point[cells] = y
+        return point
+
+    def moves(self, cells: Array, y: Array) -> Array:
+        return np.abs(y - self.stated[cells]) * self.charged[cells]
+
+    def changed(self, point: Array) -> Array:
+        return self.moves(self.all, point) > SAME
+
+    def ceil(self, cells: Array, y: Array) -> Array:
+        """The least allowed value from y up; infinite if there is none."""
+        if not self.on_scale:
+            return y
+        step, stated = _STEPS[np.searchsorted(_STEPS, y - SAME)], self.stated[cells]
+        return np.where(self.charged[cells] & (y - SAME <= stated) & (stated < step + SAME), stated, step)
+
+    def floor(self, cells: Array, y: Array) -> Array:
+        if not self.on_scale:
+            return y
+        step, stated = _STEPS[np.searchsorted(_STEPS, y + SAME, side="right") - 1], self.stated[cells]
+        return np.where(self.charged[cells] & (step - SAME < stated) & (stated <= y + SAME), stated, step)
+
+    def nearest(self, cells: Array, y: Array) -> Array:
+        y = np.clip(y, self.low[cells], self.high[cells])
+        below, above = self.floor(cells, y), self.ceil(cells, y)
+        return np.where(y - below <= above - y, below, above)
+
+    def ratios(self, point: Array) -> Array:
+        """exp(point), with the values of the scale exact."""
+        closest = np.abs(point[:, None] - np.log(SAATY)).argmin(axis=1)
+        return np.where(np.abs(point - np.log(SAATY)[closest]) < 1e-12, SAATY[closest], np.exp(point))
