@@ -24,7 +24,7 @@ def one_of(name: str, value: object, choices: Collection[str]) -> str:
 
 
 def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
-    if not isinstance(value, float | Real) or not 0 <= value < math.inf or (value == 0 and not or_zero):
+    if not isinstance(value, float | Real) or not 0 <= float(value) < math.inf or not (value or or_zero):
         wanted = "zero or more" if or_zero else "above zero"
         raise InputError(f"{name} must be a finite number, {wanted}; got {value!r}.")
     return float(value)

@@ -46,7 +46,7 @@ def _width(text: str) -> int:
 
 
 def _table_text(table: Table) -> str:
-    rows = [list(table.header[:_MOST_COLUMNS])]
+    rows = [list(table.header[:_MOST_COLUMNS])] if table.header else []
     for i, row in enumerate(table.rows[:_MOST_ROWS]):
         rows.append([cell + "*" * ((i, j) in table.marked) for j, cell in enumerate(row[:_MOST_COLUMNS])])
     rows = [[printable(cell) for cell in row] for row in rows]
@@ -84,7 +84,7 @@ def _table_html(table: Table, most_rows: int) -> str:
     for i, row in enumerate(table.rows[:most_rows]):
         lines.append("".join(cell("td", i, j, text) for j, text in enumerate(row)))
     cut = f"<p>The first {most_rows:,} of {len(table.rows):,} rows.</p>" * (len(table.rows) > most_rows)
-    body = "".join(f"<tr>{line}</tr>" for line in lines)
+    body = "".join(f"<tr>{line}</tr>" for line in lines if line)
     return f"<h3>{escaped(table.title)}</h3><div class='wide'><table>{body}</table></div>{cut}"
 
 

@@ -68,3 +68,7 @@ def listing(names: Iterable[object], most: int = 12) -> str:
     """Names for a message, quoted so that control characters stay text, and cut when there are many."""
     quoted = [repr(name) for name in names]
     return ", ".join(quoted[:most]) + (f" and {len(quoted) - most} more" if len(quoted) > most else "")
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -190,6 +190,11 @@ def with_judgments(pcm: PCM, pairs: Any, ratios: Any) -> PCM:
     return changed
 
 
+def with_gaps_of(pcm: PCM, original: PCM) -> PCM:
+    """A copy of `pcm` that is missing, or holds an interval, wherever `original` does."""
+    return PCM(np.where(np.isnan(original.values), original._cells(), pcm.values), pcm.labels)
+
+
 def matrix_table(pcm: PCM, title: str, marked: Collection[Pair] = ()) -> Table:
     rows = [["?" if value != value else format_ratio(value) for value in row] for row in pcm.values.tolist()]
     for (i, j), (low, high) in pcm.intervals.items():
@@ -224,7 +229,7 @@ def _square(A: Any) -> Array:
             if isinstance(row, list | tuple | np.ndarray) and len(row) != len(A):
                 raise InputError(f"The matrix is not square: row {k} has {len(row)} cells, not {len(A)}.")
     if isinstance(A, np.ma.MaskedArray):
-        A = A.astype(float).filled(np.nan)
+        A = np.ma.filled(A.astype(float), np.nan)
     try:
         cells = np.asarray(A) if isinstance(A, np.ndarray) else np.array(A, dtype=object)
     except ValueError:
@@ -273,7 +278,8 @@ def _reciprocal_ranges(low: Array, high: Array, labels: tuple[str, ...]) -> tupl
         if (bad := ~(is_ratio(end) | blank)).any():
             i, j = first_true(bad)
             raise InputError(
-                f"The judgment {cell_name(labels, i, j)} is {end[i, j]:g}, but a ratio is positive and finite "
+                f"The judgment {cell_name(labels, i, j)} is {end[i, j]:g}, but a ratio is "
+                "positive and finite "
                 "(from 1e-150 to 1e150). Correct it, or leave it blank if it is missing."
             )
         if (bad := np.abs(end.diagonal() - 1) > RECIPROCITY_TOLERANCE).any():

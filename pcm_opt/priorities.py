@@ -7,6 +7,7 @@ import numpy as np
 
 from pcm_opt.arguments import Array, one_of
 from pcm_opt.display import Table
+from pcm_opt.notation import listing
 from pcm_opt.perron import perron
 from pcm_opt.scaling.engine import Scaled, cores
 from pcm_opt.scaling.precise import refined_scales, weakly_coupled
@@ -62,3 +63,14 @@ def ranks(vector: Array) -> Array:
 def weights_table(title: str, labels: Sequence[str], columns: Mapping[str, Array]) -> Table:
     cells = [[f"{w:.4f} ({r})" for w, r in zip(v, ranks(v), strict=True)] for v in columns.values()]
     return Table(f"{title} (rank)", ["", *columns], list(zip(labels, *cells, strict=True)))
+
+
+def disputed(columns: Mapping[str, Array]) -> list[int]:
+    """The items whose rank is not the same in all weight vectors."""
+    return np.flatnonzero(np.ptp([ranks(vector) for vector in columns.values()], axis=0)).tolist()
+
+
+def rank_disputes(labels: Sequence[str], columns: Mapping[str, Array], what: str) -> str:
+    if items := disputed(columns):
+        return f"The {what} rank these differently: {listing(labels[k] for k in items)}."
+    return f"All {what} give the same ranking."

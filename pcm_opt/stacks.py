@@ -34,7 +34,7 @@ def _checked_logs(chunk: Array, start: int) -> Array:
         sound = (np.abs(logs + logs.transpose(0, 2, 1)) < 1e-13) & is_ratio(chunk)
     if not sound.all():
         # PCM repairs what it can and words the rest, so a stack obeys the same rules as one matrix.
-        for k in np.flatnonzero(~sound.all(axis=(1, 2))):
+        for k in np.flatnonzero(~sound.all(axis=(1, 2))).tolist():
             logs[k] = np.log(_member(chunk[k], start + k))
     return logs
 

@@ -39,7 +39,8 @@ def entropy(L: cp.Expression) -> Form:
     u.value, v.value = scaling_start(L.value)
     log_S = L + _outer_sum(u, v)
     S = cp.exp(log_S)
-    return 1 + cp.sum(cp.multiply(S, log_S)) / (n * np.log(n)), [
+    # A product, because with nlp=True a divisor becomes a variable, on which UNO fails.
+    return 1 + cp.sum(cp.multiply(S, log_S)) * (1 / (n * np.log(n))), [
         (cp.sum(S, axis=1) == 1).set_label("rows"),
         (cp.sum(S, axis=0)[1:] == 1).set_label("columns"),  # the first follows from the rest
         (v[0] == 0).set_label("gauge"),

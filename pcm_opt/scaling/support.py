@@ -38,7 +38,7 @@ def starved(allowed: Array, flow: Array, b: Array) -> tuple[Array, Array]:
     short = b - flow.sum(axis=0)
     columns = short > min(noise * len(b), short.max() / 2)
     while True:
-        rows = allowed[:, columns].any(axis=1)
+        rows = allowed @ columns
         grown = columns | (flow[rows] > noise).any(axis=0)
         if (grown == columns).all():
             return columns, rows
@@ -66,7 +66,8 @@ def require_total_support(allowed: Array, a: Array, b: Array) -> None:
         raise InfeasibleError(
             f"The kernel has no support: the columns [{listing(np.flatnonzero(columns).tolist())}] need "
             f"{b[columns].sum():g} in all, but are positive only in the rows "
-            f"[{listing(np.flatnonzero(rows).tolist())}], which hold {a[rows].sum():g}. By the Sinkhorn-Knopp "
+            f"[{listing(np.flatnonzero(rows).tolist())}], which hold {a[rows].sum():g}. By the "
+            "Sinkhorn-Knopp "
             "theorem no scaling exists and the sweeps have no limit. Make more entries positive."
         )
     if (idle := idle_cells(allowed, flow)[0]).any():

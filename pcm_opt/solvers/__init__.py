@@ -5,11 +5,19 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any, Literal
 
-from pcm_opt.arguments import ENGINES, one_of
-from pcm_opt.errors import InputError
+import numpy as np
+
+from pcm_opt.arguments import ENGINES, Array, one_of
+from pcm_opt.errors import InputError, SolverError
 
 # "lp" and "milp" are linear, "convex" has exponentials or squares, and "global" needs branching on them.
 Kind = Literal["lp", "milp", "convex", "nlp", "global"]
+# A branching solver can run for days, so it always has a limit.
+BRANCHING_SECONDS = 60.0
+
+
+class UnfinishedError(SolverError):
+    """A solver reached its limit before it had any answer."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +47,8 @@ def run(
     duals: bool = False,
 ) -> Outcome:
     """Solve `model` in place. Pyomo fills `model.dual` when `duals` is set; CVXPY always has them."""
+    if time_limit is None and kind in ("milp", "global"):
+        time_limit = BRANCHING_SECONDS
     if engine == "cvxpy":
         from pcm_opt.solvers.cvxpy_runner import run_cvxpy
 
@@ -67,3 +77,33 @@ def chosen_engine(engine: str, solver: str | None) -> str:
 
 def has_nlp_extra() -> bool:
     return find_spec("unopy") is not None
+
+
+def is_global(solver: str | None) -> bool:
+    return solver is not None and solver.lower().startswith(("scip", "baron", "couenne"))
+
+
+def kind_of(engine: str, form: str, integer: bool, solver: str | None) -> Kind:
+    """The kind of a completion or revision model with this index, or why the engine cannot take it."""
+    if form == "koczkodaj":
+        return "milp" if integer else "lp"
+    if integer and engine == "cvxpy":
+        raise InputError(
+            "This is a mixed-integer nonlinear problem, which CVXPY's open solvers reject. Use "
+            "engine='sinkhorn' or engine='pyomo'; CVXPY takes index='koczkodaj', or scale='continuous' "
+            "where changes are not counted."
+        )
+    if integer and solver is not None and solver.lower() in ("pounce", "ipopt"):
+        raise InputError(
+            f"{solver} ignores whole numbers, and this model has them. Use solver='scip_direct'."
+        )
+    if integer or (engine == "pyomo" and is_global(solver)):
+        return "global"
+    return "nlp" if form == "entropy" else "convex"
+
+
+def variable(model: Any, name: str) -> Array:
+    """The values of a solved model's variable, in the order of its index."""
+    if hasattr(model, "var_dict"):
+        return np.asarray(model.var_dict[name].value, dtype=float)
+    return np.array([item.value for item in getattr(model, name).values()], dtype=float)

@@ -46,9 +46,8 @@ class TransportProblem(Result):
         self.supply = _amounts("supply", supply, self.sources)
         self.demand = _amounts("demand", demand, self.sinks)
         self.cost: Array = np.array(values, order="C")
-        if not isinstance(cost, np.ndarray) or cost.dtype == object:
-            if np.isnan(self.cost).any():
-                self.cost[np.equal(np.array(cost, dtype=object), None)] = np.inf  # type: ignore[call-overload]
+        if (not isinstance(cost, np.ndarray) or cost.dtype == object) and np.isnan(self.cost).any():
+            self.cost[np.equal(np.array(cost, dtype=object), None)] = np.inf  # type: ignore[call-overload]
         self._largest_cost, self._has_forbidden = self._checked_costs()
         self.cost.flags.writeable = False
 
@@ -65,7 +64,8 @@ class TransportProblem(Result):
         if not largest <= limits.LARGEST_AMOUNT:
             i, j = first_true(~((np.abs(self.cost) <= limits.LARGEST_AMOUNT) | (self.cost == np.inf)))
             raise InputError(
-                f"The cost from {self.sources[i]!r} to {self.sinks[j]!r} is {self.cost[i, j]:g}. Give a number "
+                f"The cost from {self.sources[i]!r} to {self.sinks[j]!r} is "
+                f"{self.cost[i, j]:g}. Give a number "
                 f"of size at most {limits.LARGEST_AMOUNT:g}, or inf to forbid the route."
             )
         return float(largest), forbidden
@@ -134,7 +134,8 @@ def _amounts(name: str, amounts: Any, labels: tuple[str, ...]) -> Array:
     if (bad := ~((values >= 0) & (values <= limits.LARGEST_AMOUNT))).any():
         (k,) = first_true(bad)
         raise InputError(
-            f"The {name} of {labels[k]!r} is {values[k]:g}. Give a number from 0 to {limits.LARGEST_AMOUNT:g}."
+            f"The {name} of {labels[k]!r} is {values[k]:g}. Give a number from 0 to "
+            f"{limits.LARGEST_AMOUNT:g}."
         )
     values.flags.writeable = False
     return values

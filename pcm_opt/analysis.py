@@ -1,0 +1,156 @@
+"""`analyze`: every weighting and index of one matrix, the verdict, and the judgments most at fault."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pcm_opt import thresholds
+from pcm_opt.arguments import Array, one_of
+from pcm_opt.completion.complete import complete
+from pcm_opt.completion.judging import judge
+from pcm_opt.completion.result import Completion
+from pcm_opt.display import Block, Result, Table, solved_by
+from pcm_opt.indices import SYMBOLS, index_values
+from pcm_opt.notation import format_ratio
+from pcm_opt.pcm import PCM, Pair, as_pcm
+from pcm_opt.priorities import METHODS, disputed, rank_disputes, ranks, weights_table
+from pcm_opt.scaling.engine import centred, cores
+from pcm_opt.search.space import Space
+from pcm_opt.search.surface import values
+from pcm_opt.verdict import Verdict
+
+_FAULTS = 3
+_SCORED_CELLS = 3_000_000
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A stated judgment, the ratio that the others imply for it, and I_H if it alone took that ratio."""
+
+    first: str
+    second: str
+    pair: Pair
+    stated: float
+    implied: float
+    entropy_after: float
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Analysis(Result):
+    """`weights` by method, `indices` by name, the `verdict`, the `faults` (worst first) and the `core` S.
+
+    For a matrix with gaps these describe `completion.pcm`, and only the verdict allows for the gaps.
+    `disputed` names the items that the methods rank differently.
+    """
+
+    pcm: PCM
+    weights: dict[str, Array]
+    indices: dict[str, float]
+    verdict: Verdict
+    faults: tuple[Fault, ...]
+    core: Array
+    completion: Completion | None
+    random_index: str
+    residual: float
+    engine: str = "sinkhorn"
+    solver: str | None = None
+    _kind = "analysis"
+
+    @property
+    def ranks(self) -> dict[str, Array]:
+        return {method: ranks(vector) for method, vector in self.weights.items()}
+
+    @property
+    def disputed(self) -> tuple[str, ...]:
+        return tuple(self.pcm.labels[k] for k in disputed(self.weights))
+
+    def _data(self) -> dict[str, Any]:
+        return self.pcm._data() | self._attributes(
+            "weights ranks disputed indices verdict faults core completion random_index "
+            "engine solver residual"
+        )
+
+    def _index_table(self) -> Table:
+        rows = []
+        for index, value in self.indices.items():
+            limit = None if self.completion else thresholds.threshold(index, len(self.pcm), self.random_index)
+            rows.append(
+                [
+                    SYMBOLS[index],
+                    index,
+                    f"{value:.6f}" if value < 1e6 else f"{value:.6g}",
+                    f"{limit:.4f}" if limit else "",
+                ]
+            )
+        title = "Inconsistency" + " of the completed matrix" * bool(self.completion)
+        return Table(
+            title, ["", "name", "value", "" if self.completion else "threshold"], rows, text_columns=2
+        )
+
+    def _blocks(self) -> list[Block]:
+        blocks: list[Block] = [str(self.verdict)]
+        if self.completion:
+            blocks.append(self.completion._filled())
+        blocks += [
+            weights_table("Weights", self.pcm.labels, self.weights),
+            rank_disputes(self.pcm.labels, self.weights, "methods"),
+            self._index_table(),
+        ]
+        if self.faults:
+            rows = [
+                [f.first, f.second, format_ratio(f.stated), format_ratio(f.implied), f"{f.entropy_after:.6f}"]
+                for f in self.faults
+            ]
+            header = ["first", "second", "stated", "others imply", "I_H then"]
+            blocks.append(Table("Judgments most at fault", header, rows, text_columns=2))
+        if self.completion and self.completion.next_question:
+            blocks.append(str(self.completion.next_question))
+        return [*blocks, solved_by(self.engine, self.solver, self.residual)]
+
+
+def _faults(pcm: PCM, logs: Array) -> tuple[Fault, ...]:
+    """Ranked by how far I_H falls when one judgment takes the geometric mean of its indirect comparisons."""
+    n, residuals = len(pcm), centred(logs)[0]
+    rows, columns = np.nonzero(np.triu(~np.isnan(pcm.values) & (np.abs(residuals) > 1e-9), 1))
+    if n < 3 or not len(rows):
+        return ()
+    likely = np.argsort(-np.abs(residuals[rows, columns]), kind="stable")[
+        : max(_SCORED_CELLS // n**2, _FAULTS)
+    ]
+    rows, columns = rows[likely], columns[likely]
+    implied = logs[rows, columns] - residuals[rows, columns] * n / (n - 2)
+    space = Space(logs, rows, columns, implied, implied, np.ones(len(rows), dtype=bool), False)
+    after = values(space, "entropy", space.all[:, None], implied[:, None])
+    faults = []
+    for k in np.argsort(after.round(12), kind="stable")[:_FAULTS]:
+        i, j = int(rows[k]), int(columns[k])
+        ratio = float(np.exp(min(implied[k], 700.0)))
+        faults.append(Fault(pcm.labels[i], pcm.labels[j], (i, j), pcm[i, j], ratio, float(after[k])))
+    return tuple(faults)
+
+
+def analyze(A: Any, *, random_index: str = thresholds.DEFAULT_TABLE) -> Analysis:
+    """Everything about one matrix. One with gaps is completed by I_H, and judged as incomplete.
+
+    `random_index` names the table behind CR and the thresholds.
+
+    >>> triad = [[1, 2, 3], [None, 1, 4], [None, None, 1]]
+    >>> [round(analyze(triad, random_index=t).verdict.cr, 4) for t in ("alonso_lamata_2006", "saaty_1980")]
+    [0.1028, 0.093]
+    """
+    pcm, table = as_pcm(A), one_of("random_index", random_index, thresholds.TABLES)
+    completion = complete(pcm, random_index=table) if pcm.missing else None
+    logs = np.log((completion.pcm if completion else pcm).values)[None]
+    scaled = cores(logs)
+    return Analysis(
+        pcm=pcm,
+        weights={method: weigh(logs)[0] for method, weigh in METHODS.items()},
+        indices={index: float(index_values(logs, index, table)[0]) for index in SYMBOLS},
+        verdict=(completion and completion.verdict) or judge(pcm, table),
+        faults=_faults(pcm, logs[0]),
+        core=scaled.plan[0],
+        completion=completion,
+        random_index=table,
+        residual=scaled.residual,
+    )

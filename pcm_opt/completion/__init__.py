@@ -1,0 +1,1 @@
+"""Filling the gaps of a matrix so that an index is least."""

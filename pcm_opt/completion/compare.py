@@ -1,0 +1,64 @@
+"""The completions by all indices, side by side."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from pcm_opt import limits
+from pcm_opt.completion.complete import complete
+from pcm_opt.completion.result import Completion
+from pcm_opt.display import Block, Result, Table
+from pcm_opt.indices import SYMBOLS, inconsistency
+from pcm_opt.notation import format_ratio
+from pcm_opt.pcm import as_pcm
+from pcm_opt.priorities import rank_disputes, weights_table
+
+_COMPARED = ("entropy", "transport", "ci", "gci", "koczkodaj")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Comparison(Result):
+    """`completions` holds one `Completion` by index. All weights are Sinkhorn's, so only the index differs."""
+
+    completions: dict[str, Completion]
+    _kind = "comparison"
+
+    def _data(self) -> dict[str, Any]:
+        return self._attributes("completions")
+
+    def _blocks(self) -> list[Block]:
+        names, results = list(self.completions), list(self.completions.values())
+        labels = results[0].pcm.labels
+        filled = [
+            [labels[i], labels[j], *(format_ratio(result.entries[i, j]) for result in results)]
+            for i, j in results[0].entries
+        ]
+        scores = [
+            [SYMBOLS[index], *(f"{inconsistency(r.pcm, index):.6f}" for r in results)] for index in names
+        ]
+        weights = {name: result.weights for name, result in self.completions.items()}
+        return [
+            Table(
+                "Filled judgments, by the index minimised",
+                ["first", "second", *names],
+                filled,
+                text_columns=2,
+            ),
+            Table(
+                "Each completion on each index",
+                ["", *names],
+                [*scores, ["optimality", *(r.optimality for r in results)]],
+            ),
+            weights_table("Sinkhorn weights", labels, weights),
+            rank_disputes(labels, weights, "completions"),
+        ]
+
+
+def compare_completions(A: Any, **options: Any) -> Comparison:
+    """Complete `A` by every index; `options` are those of `complete`. Koczkodaj's is left out past its limit.
+
+    >>> list(compare_completions([[1, 2, None], [None, 1, 3], [None, None, 1]]).completions)
+    ['entropy', 'transport', 'ci', 'gci', 'koczkodaj']
+    """
+    pcm = as_pcm(A)
+    indices = [index for index in _COMPARED if index != "koczkodaj" or len(pcm) <= limits.KOCZKODAJ_ITEMS]
+    return Comparison({index: complete(pcm, index=index, **options) for index in indices})
