@@ -1,0 +1,1 @@
+"""The fewest, smallest changes that make judgments acceptable."""

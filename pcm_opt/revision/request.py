@@ -1,0 +1,131 @@
+"""One revision problem: which judgments may move and how far, and what is asked."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pcm_opt.arguments import Array
+from pcm_opt.completion.gaps import Gaps, checked_range, gaps_of
+from pcm_opt.errors import InputError
+from pcm_opt.pcm import PCM, Interval, Pair, cell_name, locate, with_judgments
+from pcm_opt.search.measure import Measure
+from pcm_opt.search.space import Space
+
+# Lets an index that equals its target, as K = 1/3 often does, pass in spite of rounding.
+_ROUNDING = 1e-13
+_REACH = np.log(100)
+
+
+class Answer(NamedTuple):
+    """`bound` lies under the distance, or with no target under the index's form.
+
+    `fewest` is the proved least number of changes, and `ties` are other points that are as good.
+    """
+
+    point: Array
+    proved: bool
+    bound: float = 0.0
+    fewest: int = 0
+    solver: str | None = None
+    ties: tuple[Array, ...] = ()
+
+
+@dataclass(frozen=True)
+class Request:
+    """`minimize` is "changes", "distance" or, where there is no `target`, "index"."""
+
+    pcm: PCM
+    measure: Measure
+    minimize: str
+    target: float | None
+    cap: int | None
+    scale: str
+    locked: frozenset[Pair]
+    keep_direction: bool
+    bounds: Interval | None
+
+    @cached_property
+    def gaps(self) -> Gaps:
+        """The missing judgments, within finite ranges."""
+        gaps = gaps_of(self.pcm, self.bounds, self.scale)
+        return replace(gaps, space=gaps.box(gaps.start))
+
+    @cached_property
+    def space(self) -> Space:
+        """The missing judgments, and after them the stated ones that are not locked."""
+        free = self.gaps.space
+        logs = free.matrices(free.all, free.nearest(free.all, self.gaps.start)[None])[0]
+        stated = np.argwhere(np.triu(~np.isnan(self.pcm.values), 1)).tolist()
+        rows, columns = (
+            np.array([p for p in stated if tuple(p) not in self.locked], dtype=int).reshape(-1, 2).T
+        )
+        y, nine = logs[rows, columns], np.log(9)
+        if self.bounds is None and not free.on_scale:
+            implied = logs.mean(axis=1)[rows] - logs.mean(axis=1)[columns]
+            low, high = np.minimum(implied - _REACH, -nine), np.maximum(implied + _REACH, nine)
+        else:
+            reach = nine if free.on_scale else np.abs(logs).max() + 2 * _REACH
+            low, high = np.clip(np.log(self.bounds or (1 / 9, 9)), -reach, reach)
+        low, high = np.minimum(low, y), np.maximum(high, y)
+        if self.keep_direction:
+            low, high = np.where(y > 0, np.maximum(low, 0), low), np.where(y < 0, np.minimum(high, 0), high)
+        space = Space(
+            logs,
+            np.r_[free.rows, rows],
+            np.r_[free.columns, columns],
+            np.r_[free.low, low],
+            np.r_[free.high, high],
+            charged=np.arange(len(free.all) + len(y)) >= len(free.all),
+            on_scale=free.on_scale,
+        )
+        return replace(space, low=space.ceil(space.all, space.low), high=space.floor(space.all, space.high))
+
+    @property
+    def level(self) -> float:
+        """The target, for the index's form."""
+        assert self.target is not None
+        return self.measure.to_form(self.target) + _ROUNDING
+
+    @property
+    def most_changes(self) -> int:
+        changeable = int(self.space.charged.sum())
+        return changeable if self.cap is None else min(self.cap, changeable)
+
+    def logs(self, point: Array) -> Array:
+        return self.space.matrices(self.space.all, point[None])[0]
+
+    def value(self, point: Array) -> float:
+        return self.measure.of(self.logs(point))
+
+    def meets(self, point: Array) -> bool:
+        return self.target is None or self.measure.to_form(self.value(point)) <= self.level + _ROUNDING
+
+    def count(self, point: Array) -> int:
+        return int(self.space.changed(point).sum())
+
+    def distance(self, point: Array) -> float:
+        return float(self.space.moves(self.space.all, point) @ self.space.changed(point))
+
+    def revised(self, point: Array) -> PCM:
+        space = self.space
+        moved = space.changed(point) | ~space.charged
+        return with_judgments(self.pcm, np.c_[space.rows, space.columns][moved], space.ratios(point)[moved])
+
+
+def locked_pairs(pcm: PCM, locked: Any) -> frozenset[Pair]:
+    if isinstance(locked, str) or not isinstance(locked, Iterable):
+        raise InputError(f"locked is a list of pairs, such as [('price', 'quality')]; got {locked!r}.")
+    pairs = frozenset((min(pair), max(pair)) for pair in (locate(pcm, pair) for pair in locked))
+    for pair in sorted(pairs):
+        if np.isnan(pcm.values[pair]) and pair not in pcm.intervals:
+            raise InputError(
+                f"The judgment {cell_name(pcm.labels, *pair)} is missing, so there is nothing to lock."
+            )
+    return pairs
+
+
+def checked_bounds(bounds: Any) -> Interval | None:
+    return None if bounds is None else checked_range(bounds, "bounds")
