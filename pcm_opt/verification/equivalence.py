@@ -1,0 +1,52 @@
+"""The paper's equivalence: E-OT on C = -alpha ln A has the Sinkhorn core of A as its plan."""
+
+import numpy as np
+
+from pcm_opt.arguments import Array
+from pcm_opt.errors import SolverError
+from pcm_opt.indices import entropy_terms
+from pcm_opt.pcm import PCM
+from pcm_opt.priorities import normalised, weights_of_cores
+from pcm_opt.scaling.engine import cores
+from pcm_opt.transport.declarative import refuse_large_model, solve_model
+from pcm_opt.transport.result import primal_value
+from pcm_opt.verification.result import Checklist
+
+MODEL_ENGINES = ("cvxpy", "pyomo")
+
+
+def _entropy(plan: Array) -> float:
+    return float(entropy_terms(plan).sum()) if len(plan) > 1 else 0.0
+
+
+def check_equivalence(checklist: Checklist, pcm: PCM, alpha: float, brief: bool = False) -> None:
+    """`brief` keeps only the check of I_H, for a matrix that is another job's answer."""
+    refuse_large_model(len(pcm) ** 2, alpha)
+    cost, ones = pcm.to_cost(alpha), np.ones(len(pcm))
+    logs = np.log(pcm.values)
+    scaled = cores(logs[None])
+    S, u, v = scaled.plan[0], scaled.u[0], scaled.v[0]
+    for engine in MODEL_ENGINES:
+        try:
+            plan, f, g, solver, _ = solve_model(engine, None, cost, ones, ones, alpha)
+        except SolverError as error:
+            checklist.failed(f"{engine}: E-OT", error)
+            continue
+        route = checklist.route(engine, solver)
+        if brief:
+            checklist.add(f"{route}: I_H of this matrix by E-OT", _entropy(plan) - _entropy(S))
+            continue
+        objective = primal_value(cost, S, alpha)
+        checklist.add(f"{route}: plan", plan - S)
+        checklist.add(
+            f"{route}: objective", (primal_value(cost, plan, alpha) - objective) / (alpha + abs(objective))
+        )
+        checklist.add(f"{route}: marginals", np.r_[plan.sum(axis=0), plan.sum(axis=1)] - 1)
+        # The duals are the logs of the scaling vectors, up to the common factor that Theorem 1 allows.
+        dual_u, dual_v = f / alpha - 1, g / alpha
+        gauge = (dual_v - v).mean()
+        checklist.add(f"{route}: scaling vectors from duals", np.r_[dual_u + gauge - u, dual_v - gauge - v])
+        weights = normalised((dual_v - dual_u) / 2)
+        checklist.add(f"{route}: weights from duals", weights - weights_of_cores(logs[None], scaled)[0])
+        rebuilt = np.exp(np.minimum(dual_u[:, None] + logs + dual_v, 100))
+        checklist.add(f"{route}: I_H from duals", _entropy(rebuilt) - _entropy(S))

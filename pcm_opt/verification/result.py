@@ -1,0 +1,111 @@
+"""The checks of a verification."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pcm_opt.display import Block, Result, Table
+from pcm_opt.notation import plural
+
+
+@dataclass(frozen=True)
+class Check:
+    """One comparison. It is `ok` if `gap <= tolerance`; a solver that failed leaves an infinite gap."""
+
+    name: str
+    gap: float
+    tolerance: float
+    ok: bool = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "ok", bool(self.gap <= self.tolerance))
+
+
+@dataclass(frozen=True)
+class PathPoint:
+    """E-OT at one alpha: its transport cost, by how much that exceeds the LP's, and the most it may."""
+
+    alpha: float
+    cost: float
+    excess: float
+    bound: float
+
+
+class Checklist:
+    def __init__(self, tol: float) -> None:
+        self.tol = tol
+        self.checks: list[Check] = []
+        self.notes: list[str] = []
+        self.path: list[PathPoint] = []
+        self.solvers: list[str] = []
+
+    def add(self, name: str, difference: Any, tol: float | None = None) -> None:
+        self.checks.append(Check(name, float(np.abs(difference).max(initial=0.0)), tol or self.tol))
+
+    def route(self, engine: str, solver: str | None) -> str:
+        if solver and solver not in self.solvers:
+            self.solvers.append(solver)
+        return f"{engine} ({solver})" if solver else engine
+
+    def failed(self, name: str, error: Exception) -> None:
+        self.checks.append(Check(name, math.inf, self.tol))
+        self.notes.append(f"{name}: {error}")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Verification(Result):
+    """`ok` says whether all `checks` pass. `notes` say what was left out or failed, and why.
+
+    For a transport problem, `path` follows E-OT toward the LP as alpha falls. `residual` is the largest gap.
+    """
+
+    subject: str
+    checks: tuple[Check, ...]
+    notes: tuple[str, ...]
+    path: tuple[PathPoint, ...]
+    alpha: float
+    solver: str
+    engine: str = "sinkhorn, cvxpy, pyomo"
+    _kind = "verification"
+
+    @property
+    def ok(self) -> bool:
+        return all(check.ok for check in self.checks)
+
+    @property
+    def residual(self) -> float:
+        return max(check.gap for check in self.checks)
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def _data(self) -> dict[str, Any]:
+        return self._attributes("ok subject checks notes path alpha engine solver residual")
+
+    def _blocks(self) -> list[Block]:
+        rows = [
+            [c.name, f"{c.gap:.1e}", f"{c.tolerance:.0e}", "ok" if c.ok else "FAILED"] for c in self.checks
+        ]
+        blocks: list[Block] = [
+            Table(f"Verification of {self.subject}", ["check", "gap", "tolerance", ""], rows)
+        ]
+        if self.path:
+            rows = [
+                [f"{p.alpha:g}", f"{p.cost:.10g}", f"{p.excess:.1e}", f"{p.bound:.1e}"] for p in self.path
+            ]
+            header = ["alpha", "cost", "above the LP", "at most"]
+            blocks.append(Table("E-OT approaches the LP as alpha falls", header, rows, text_columns=0))
+        failures = sum(not check.ok for check in self.checks)
+        if failures:
+            return [
+                *blocks,
+                *self.notes,
+                f"NOT VERIFIED: {failures} of {plural(len(self.checks), 'check')} failed.",
+            ]
+        return [
+            *blocks,
+            *self.notes,
+            f"Verified: CVXPY, Pyomo and Sinkhorn agree on all {len(self.checks)} checks.",
+        ]
