@@ -14,8 +14,8 @@ DEFAULT_TABLE = "alonso_lamata_2006"
 TABLES: dict[str, dict[int, float]] = {
     # Alonso and Lamata 2006, IJUFKS 14(4), Table 2
     "alonso_lamata_2006": dict(enumerate(
-        (0.5247, 0.8816, 1.1086, 1.2479, 1.3417, 1.4057, 1.4499, 1.4854, 1.514, 1.5365, 1.5551, 1.5713, 1.5838),
-        3)),
+        (0.5247, 0.8816, 1.1086, 1.2479, 1.3417, 1.4057, 1.4499, 1.4854, 1.514, 1.5365, 1.5551, 1.5713,
+         1.5838), 3)),
     # Saaty 1980, The Analytic Hierarchy Process
     "saaty_1980": dict(enumerate(
         (0.58, 0.9, 1.12, 1.24, 1.32, 1.41, 1.45, 1.49, 1.51, 1.48, 1.56, 1.57, 1.59), 3)),

@@ -17,7 +17,7 @@ _COMPARED = ("entropy", "transport", "ci", "gci", "koczkodaj")
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison(Result):
-    """`completions` holds one `Completion` by index. All weights are Sinkhorn's, so only the index differs."""
+    """`completions` holds one `Completion` by index. All are weighed by Sinkhorn's method."""
 
     completions: dict[str, Completion]
     _kind = "comparison"

@@ -1,4 +1,4 @@
-"""Completion by a CVXPY or Pyomo model. No start comes from the Sinkhorn engine, and every answer is rescored."""
+"""Completion by a CVXPY or Pyomo model. The Sinkhorn engine gives no start, but rescores each answer."""
 
 from typing import Any
 

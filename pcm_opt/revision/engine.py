@@ -139,7 +139,7 @@ class Searcher:
         return self._best(goal, goal.proved and self.fewest >= changes, self.fewest)
 
     def _spread_out(self, goal: Nearest, point: Array) -> None:
-        """Let every judgment move. On the scale, the continuous answer is rounded away from the stated values."""
+        """Let every judgment move. On the scale, the continuous answer is rounded outward."""
         space = self.space
         goal.improve(space.all, point)
         relaxed = local.retreat(

@@ -10,8 +10,7 @@ from pcm_opt.arguments import Array
 from pcm_opt.errors import SolverError
 from pcm_opt.revision.request import Answer, Request
 
-# A solver meets a constraint only to its tolerance, so the target is lowered until our own score meets it.
-_MARGINS = (0.0, 1e-9, 3e-8, 1e-6, 3e-5)
+_ATTEMPTS = 5
 
 
 class Solved(NamedTuple):
@@ -27,17 +26,22 @@ Program = Callable[[Request, float | None], Solved | None]
 
 
 def _rescored(request: Request, program: Program) -> Solved | None:
-    for margin in _MARGINS:
+    """A solver meets the target only to its tolerance, so it is lowered until our score meets it."""
+    margin, bound = 0.0, np.inf
+    for _ in range(_ATTEMPTS):
         found = program(request, None if request.target is None else max(request.level - margin, 0.0))
         if found is None:
             return None
-        space = request.space
+        space, bound = request.space, min(bound, found.bound)
         resting = space.charged & (np.abs(found.point - space.stated) < 1e-6)
         found = found._replace(point=np.where(resting, space.stated, space.nearest(space.all, found.point)))
         if request.minimize == "index" and found.proved:
             request.measure.confirm(request.logs(found.point), found.objective, found.solver)
         if request.meets(found.point) and request.count(found.point) <= request.most_changes:
-            return found
+            return found._replace(bound=bound)
+        if request.target is None:
+            break
+        margin = 2 * (margin + request.measure.to_form(request.value(found.point)) - request.level) + 1e-10
     assert found is not None
     raise SolverError(
         f"The revision from {found.solver} has {request.measure.symbol} = "

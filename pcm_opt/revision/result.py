@@ -171,7 +171,8 @@ class Revision(Result):
         if self.fewest_possible:
             text += f"Proved {where}: it takes at least {plural(self.fewest_possible, 'change')}. "
         elif self.lower_bound > 0:
-            text += f"Proved {where}: {symbol if self.target is None else 'the size'} is at least {np.floor(self.lower_bound * 1e4) / 1e4}. "
+            bounded = symbol if self.target is None else "the size"
+            text += f"Proved {where}: {bounded} is at least {np.floor(self.lower_bound * 1e4) / 1e4}. "
         return text + (
             "The search was interrupted." if self.interrupted else "A better revision is not ruled out."
         )

@@ -1,4 +1,4 @@
-"""Answers a request on the chosen engine, and answers its variations: other revisions, and what blocks one."""
+"""Answers a request on the chosen engine, and its variations: other revisions, and what blocks one."""
 
 from dataclasses import replace
 from functools import partial
@@ -74,7 +74,7 @@ def _lowest(request: Request, work: float) -> tuple[float, Answer]:
 
 
 def unreachable(request: Request, engine: str) -> PcmOptError:
-    """Why the target was not met: the best value that is reachable, and which restrictions stand in the way."""
+    """Why the target was not met: the best reachable value, and which restrictions stand in the way."""
     assert request.target is not None
     symbol, labels = request.measure.symbol, request.pcm.labels
     best, found = _lowest(request, WORK / 3)
@@ -113,7 +113,7 @@ def unreachable(request: Request, engine: str) -> PcmOptError:
 
 
 def alternatives(request: Request, found: Answer) -> list[tuple[Request, Array]]:
-    """Other revisions with no more changes: exact ties, then the best that leaves a changed judgment standing."""
+    """Other revisions with no more changes: exact ties, then the best that leave one judgment standing."""
 
     def changed(request: Request, point: Array) -> frozenset[tuple[int, int]]:
         moved = request.space.changed(point)

@@ -1,9 +1,13 @@
 """Pyomo's solvers, their options and their statuses."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.common import tee
+from pyomo.common.enums import CaptureOutputMode
 from pyomo.common.log import LoggingIntercept
 
 from pcm_opt.errors import SolverError
@@ -20,7 +24,8 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "highs": HIGHS,
     "pounce": _INTERIOR_POINT,
     "ipopt": _INTERIOR_POINT,
-    "scip_direct": {"numerics/feastol": 1e-8, "limits/absgap": 5e-7},
+    # With a tolerance of 1e-8, SCIP calls feasible revisions infeasible.
+    "scip_direct": {"numerics/feastol": 1e-7, "limits/absgap": 5e-7, "display/verblevel": 0},
 }
 _Ending = pyo.TerminationCondition
 _SOLVED = (_Ending.optimal, _Ending.locallyOptimal, _Ending.globallyOptimal)
@@ -40,6 +45,17 @@ def _solver(name: str) -> Any:
     return solver
 
 
+@contextmanager
+def _muted() -> Iterator[None]:
+    """Discard SCIP's output. Pyomo pipes it to a thread that SCIP blocks, and hangs on a full pipe."""
+    usual, tee.OVERRIDE_CAPTURE_OUTPUT = tee.OVERRIDE_CAPTURE_OUTPUT, CaptureOutputMode.DISABLE
+    try:
+        with tee.redirect_fd(1, synchronize=False), tee.redirect_fd(2, synchronize=False):
+            yield
+    finally:
+        tee.OVERRIDE_CAPTURE_OUTPUT = usual
+
+
 def run_pyomo(model: Any, kind: Kind, solver: str | None, time_limit: float | None, duals: bool) -> Outcome:
     name = (solver or _DEFAULTS[kind]).lower()
     if duals:
@@ -53,7 +69,8 @@ def run_pyomo(model: Any, kind: Kind, solver: str | None, time_limit: float | No
             options["max_cpu_time"] = time_limit
         else:
             limit["timelimit"] = time_limit
-    with LoggingIntercept(module="pyomo", level=logging.WARNING):
+    quiet = _muted() if name.startswith("scip") else nullcontext()
+    with LoggingIntercept(module="pyomo", level=logging.WARNING), quiet:
         try:
             results = _solver(name).solve(model, options=options, load_solutions=False, **limit)
             if name in _LOCAL_SOLVERS and results.solver.termination_condition not in _SOLVED:

@@ -24,7 +24,7 @@ class Priced(NamedTuple):
 
 @dataclass(frozen=True)
 class Balanced:
-    """Positive amounts with equal totals. The rows are the smaller side; a last, dummy row holds any slack."""
+    """Positive amounts with equal totals. The rows are the smaller side; a dummy last row holds slack."""
 
     cost: Array
     a: Array

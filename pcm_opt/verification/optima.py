@@ -40,17 +40,27 @@ def _other_engines(checklist: Checklist, result: Completion | Revision, integer:
     return engines
 
 
-def _compare(checklist: Checklist, route: str, what: str, ours: float, theirs: float, proved: bool) -> bool:
+def _compare(
+    checklist: Checklist, route: str, what: str, ours: float, theirs: float, proved: bool, unit: float = 1.0
+) -> bool:
     """Says whether the two agree. A solver without a proof may stop higher, but never lower."""
-    gap = (theirs - ours) / max(1.0, abs(ours))
-    if abs(gap) > checklist.tol and not proved:
-        checklist.add(f"{route}: finds no lower {what}", min(gap, 0.0))
+    gap, tol = (theirs - ours) / max(1.0, abs(ours)), checklist.tol * max(unit, 1.0)
+    if abs(gap) > tol and not proved:
+        checklist.add(f"{route}: finds no lower {what}", min(gap, 0.0), tol)
         checklist.notes.append(
             f"{route} stopped without a proof at {what} {theirs:.6g}, where ours is {ours:.6g}."
         )
     else:
-        checklist.add(f"{route}: least {what}", gap)
-    return abs(gap) <= checklist.tol
+        checklist.add(f"{route}: least {what}", gap, tol)
+    return abs(gap) <= tol
+
+
+def _distance_per_index(ours: Revision) -> float:
+    """Solvers hold the index to a tolerance. This converts it to one for the distance."""
+    if ours.scale == "saaty":
+        return 1.0
+    gain = ours._request.measure.of(np.log(ours._completed_before.values)) - ours.value
+    return min(ours.distance / max(gain, 1e-300), 1e3)
 
 
 def _check_matrix(checklist: Checklist, result: Completion | Revision, table: str, alpha: float) -> None:
@@ -122,7 +132,8 @@ def check_revision(checklist: Checklist, ours: Revision, alpha: float, seconds: 
             elif ours.minimize == "distance" or _compare(
                 checklist, route, "number of changes", *counts, proved
             ):
-                _compare(checklist, route, "total log change", ours.distance, theirs.distance, proved)
+                unit = _distance_per_index(ours)
+                _compare(checklist, route, "total log change", ours.distance, theirs.distance, proved, unit)
     if ours.target is not None:
         checklist.add(f"{symbol} meets the target", max(ours.value - ours.target, 0.0))
     _check_matrix(checklist, ours, request.measure.table, alpha)

@@ -97,15 +97,11 @@ class Verification(Result):
             ]
             header = ["alpha", "cost", "above the LP", "at most"]
             blocks.append(Table("E-OT approaches the LP as alpha falls", header, rows, text_columns=0))
-        failures = sum(not check.ok for check in self.checks)
-        if failures:
-            return [
-                *blocks,
-                *self.notes,
-                f"NOT VERIFIED: {failures} of {plural(len(self.checks), 'check')} failed.",
-            ]
-        return [
-            *blocks,
-            *self.notes,
-            f"Verified: CVXPY, Pyomo and Sinkhorn agree on all {len(self.checks)} checks.",
-        ]
+        count = plural(len(self.checks), "check")
+        if failures := sum(not check.ok for check in self.checks):
+            ending = f"NOT VERIFIED: {failures} of {count} failed."
+        elif self.notes:
+            ending = f"Verified as far as the notes above say: all {count} pass."
+        else:
+            ending = f"Verified: CVXPY, Pyomo and Sinkhorn agree on all {count}."
+        return [*blocks, *self.notes, ending]
