@@ -24,6 +24,7 @@ class Table:
     rows: Sequence[Sequence[str]]
     marked: Collection[tuple[int, int]] = ()
     text_columns: int = 1
+    length: int = 0  # the full number of rows, where only the first were formatted
 
 
 Block = str | Table
@@ -57,7 +58,9 @@ def _table_text(table: Table) -> str:
         cells = [cell + gaps[j] if j < table.text_columns else gaps[j] + cell for j, cell in enumerate(row)]
         lines.append(("  " + "  ".join(cells)).rstrip())
     if len(table.rows) > _MOST_ROWS or len(table.header) > _MOST_COLUMNS:
-        lines.append(f"  ... cut from {len(table.rows):,} rows; the JSON and CSV outputs hold them all")
+        lines.append(
+            f"  ... cut from {table.length or len(table.rows):,} rows; the JSON output holds them all"
+        )
     return "\n".join(lines)
 
 
@@ -83,7 +86,8 @@ def _table_html(table: Table, most_rows: int) -> str:
     lines = ["".join(cell("th", -1, j, text) for j, text in enumerate(table.header))]
     for i, row in enumerate(table.rows[:most_rows]):
         lines.append("".join(cell("td", i, j, text) for j, text in enumerate(row)))
-    cut = f"<p>The first {most_rows:,} of {len(table.rows):,} rows.</p>" * (len(table.rows) > most_rows)
+    length = table.length or len(table.rows)
+    cut = f"<p>The first {len(lines) - 1:,} of {length:,} rows.</p>" * (length >= len(lines))
     body = "".join(f"<tr>{line}</tr>" for line in lines if line)
     return f"<h3>{escaped(table.title)}</h3><div class='wide'><table>{body}</table></div>{cut}"
 

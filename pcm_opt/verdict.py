@@ -5,6 +5,14 @@ from dataclasses import dataclass
 from pcm_opt import thresholds
 
 
+def verdict_word(by_entropy: bool | None, by_cr: bool | None) -> str:
+    if by_entropy is None:
+        return "cannot be judged"
+    if by_entropy != by_cr:
+        return "borderline"
+    return "acceptable" if by_entropy else "too inconsistent"
+
+
 @dataclass(frozen=True)
 class Verdict:
     """`acceptable` follows I_H and `cr_acceptable` follows CR; both are None where nothing can be judged.
@@ -25,11 +33,7 @@ class Verdict:
 
     @property
     def word(self) -> str:
-        if self.acceptable is None:
-            return "cannot be judged"
-        if self.acceptable != self.cr_acceptable:
-            return "borderline"
-        return "acceptable" if self.acceptable else "too inconsistent"
+        return verdict_word(self.acceptable, self.cr_acceptable)
 
     def __str__(self) -> str:
         if self.acceptable is None:

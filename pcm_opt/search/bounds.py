@@ -105,7 +105,7 @@ def _schur_complement(weights: Array, region: Region) -> tuple[Array, Array]:
 
 
 def _by_convexity(core: Core, region: Region, t: Array) -> Minorant:
-    """F(L) >= (t T(L) - T(t L)) / (1 - t) for the convex T = N I_T. With no enclosure, it suits wide boxes."""
+    """F(L) >= (t T(L) - T(t L)) / (1 - t) for the convex T = N I_T. It suits wide boxes."""
     n, tempered_logs = core.S.shape[1], t[:, :, None] * core.logs
     each, i, j = np.arange(len(core.S))[:, None], region.i, region.j
     tempered = scale_logs(tempered_logs, np.ones(n), np.ones(n), 1e-2)

@@ -15,7 +15,10 @@ _SECONDS_BETWEEN_LINES = 1.0
 
 @dataclass(frozen=True)
 class Progress:
-    """What a `progress` callback receives: the `best` objective found, and the `bound` proved under it."""
+    """What a `progress` callback receives: the `best` objective found, and the `bound` proved under it.
+
+    Both are NaN where the `stage` only counts respondents.
+    """
 
     stage: str
     seconds: float
@@ -23,6 +26,8 @@ class Progress:
     bound: float
 
     def __str__(self) -> str:
+        if math.isnan(self.best):
+            return f"{self.seconds:5.1f} s  {self.stage}"
         best = f"best {self.best:.6f}" if self.best < math.inf else "none found yet"
         return f"{self.seconds:5.1f} s  {self.stage}: {best}, proved at least {self.bound:.6f}"
 

@@ -1,0 +1,1 @@
+"""Many respondents who compare the same items."""

@@ -1,0 +1,127 @@
+"""The validated answers of a survey."""
+
+from collections import Counter
+from collections.abc import Iterable
+from copy import copy
+from typing import Any
+
+import numpy as np
+
+from pcm_opt import limits
+from pcm_opt.arguments import Array, checked_labels, first_true, numbers
+from pcm_opt.display import Block, Result
+from pcm_opt.errors import InputError
+from pcm_opt.notation import listing, plural
+from pcm_opt.pcm import PCM, Origin, is_ratio
+from pcm_opt.scaling.sweeps import chunks
+
+
+def refuse_large_survey(count: int, n: int) -> None:
+    limits.refuse_past(count, limits.RESPONDENTS, "respondents")
+    limits.refuse_past(n, limits.ITEMS, "items")
+    limits.refuse_past(
+        count * n * n, limits.STACK_CELLS, "cells in all respondents' matrices", "Split the survey."
+    )
+
+
+class Survey(Result):
+    """One matrix for each respondent, as a stack (count, n, n) with NaN for a missing judgment.
+
+    Attributes: `matrices`, `labels`, `respondents`, `respondent_weights` (None if all count alike),
+    `notices`, and `unusable`, the reason by respondent where answers are invalid. Such a respondent's
+    matrix is blank, and stops nobody else.
+
+    >>> Survey([[[1, 3], [None, 1]], [[1, -2], [None, 1]]], respondents=["p", "q"]).unusable.keys()
+    dict_keys(['q'])
+    """
+
+    _kind = "survey"
+
+    def __init__(
+        self,
+        matrices: Any,
+        labels: Iterable[object] | None = None,
+        respondents: Iterable[object] | None = None,
+        respondent_weights: Any = None,
+    ) -> None:
+        self._origin = Origin()
+        if isinstance(matrices, list | tuple) and matrices and all(isinstance(m, PCM) for m in matrices):
+            if len({m.labels for m in matrices}) > 1 or any(m.intervals for m in matrices):
+                raise InputError("A survey's matrices have the same labels, in one order, and no intervals.")
+            labels = matrices[0].labels if labels is None else labels
+        stack = numbers("A survey's matrices", matrices)
+        if stack.ndim != 3 or stack.shape[1] != stack.shape[2] or not stack.size:
+            raise InputError(f"A survey's matrices have shape (count, n, n); got {stack.shape}.")
+        refuse_large_survey(*stack.shape[:2])
+        self.labels = checked_labels(labels, stack.shape[1], "item", "A")
+        self.respondents = _checked_names(respondents, len(stack))
+        self.respondent_weights = checked_weights(respondent_weights, self.respondents)
+        self.unusable: dict[str, str] = {}
+        self.matrices: Array = np.empty(stack.shape)
+        for part in chunks(*stack.shape):
+            self._fill(part, stack[part])
+        self.matrices.flags.writeable = False
+
+    def _fill(self, part: slice, given: Array) -> None:
+        mirror, diagonal = given.transpose(0, 2, 1), np.eye(len(self.labels), dtype=bool)
+        with np.errstate(all="ignore"):
+            values = np.where(np.isnan(given), np.where(diagonal, 1.0, 1 / mirror), given)
+            sound = is_ratio(values) & (np.abs(values * values.transpose(0, 2, 1) - 1) < 1e-13)
+        for k in np.flatnonzero(~(sound | np.isnan(values)).all(axis=(1, 2))).tolist():
+            try:
+                values[k] = PCM(given[k], self.labels).values
+            except InputError as error:
+                values[k] = np.where(diagonal, 1.0, np.nan)
+                self.unusable[self.respondents[part.start + k]] = str(error)
+        self.matrices[part] = values
+
+    def _reweighted(self, weights: Array) -> "Survey":
+        survey = copy(self)
+        survey.respondent_weights = weights
+        return survey
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return self._origin.notices
+
+    def __len__(self) -> int:
+        return len(self.respondents)
+
+    def _data(self) -> dict[str, Any]:
+        return self._attributes("labels respondents respondent_weights unusable matrices")
+
+    def _blocks(self) -> list[Block]:
+        return [f"A survey of {plural(len(self), 'respondent')} on {listing(self.labels)}."]
+
+
+def _checked_names(respondents: Iterable[object] | None, count: int) -> tuple[str, ...]:
+    if isinstance(respondents, str) or not isinstance(respondents, Iterable | None):
+        raise InputError(f"respondents must be a list of names; got {respondents!r}.")
+    names = tuple(map(str, range(1, count + 1) if respondents is None else respondents))
+    if len(names) != count:
+        raise InputError(f"There are {len(names)} names for {count} respondents. Give one for each.")
+    if len(set(names)) < count:
+        raise InputError(f"Two respondents are called {Counter(names).most_common(1)[0][0]!r}. Rename one.")
+    return names
+
+
+def checked_weights(weights: Any, respondents: tuple[str, ...]) -> Array | None:
+    """One weight for each respondent, from a list in their order or a dict by name."""
+    if weights is None:
+        return None
+    if isinstance(weights, dict):
+        by_name = {str(name): weight for name, weight in weights.items()}
+        if odd := sorted(by_name.keys() ^ set(respondents)):
+            raise InputError(f"Give a weight for each respondent and for nobody else; check {listing(odd)}.")
+        weights = [by_name[name] for name in respondents]
+    values = np.array(numbers("respondent_weights", weights))
+    if values.shape != (len(respondents),):
+        raise InputError(
+            f"respondent_weights must be {len(respondents)} numbers; its shape is {values.shape}."
+        )
+    if (bad := ~((values >= 0) & (values <= limits.LARGEST_AMOUNT))).any():
+        (k,) = first_true(bad)
+        raise InputError(
+            f"The weight of respondent {respondents[k]!r} is {values[k]:g}. Give a number, 0 or more."
+        )
+    return values
