@@ -1,0 +1,87 @@
+"""`read_pcm`: finds the matrices in a file, and reads the chosen one."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from pcm_opt import limits
+from pcm_opt.errors import InputError
+from pcm_opt.io.bare import bare_grids
+from pcm_opt.io.documents import is_ours, json_cell, objects_with
+from pcm_opt.io.judgments import Grid, pcm_of
+from pcm_opt.io.labelled import labelled_grids
+from pcm_opt.io.pairs import grid_of, pair_list, split_versus
+from pcm_opt.io.sheet import Sheet
+from pcm_opt.io.source import Found, Source, open_source
+from pcm_opt.pcm import PCM
+
+
+def _from_grid(read: Callable[[list[str]], Grid], notices: list[str]) -> PCM:
+    return pcm_of(read(notices), notices)
+
+
+def _from_object(member: dict[str, Any], notices: list[str]) -> PCM:
+    rows, labels = member["matrix"], member.get("labels")
+    if is_ours(member):
+        return PCM(rows, labels)  # exact: we wrote no rounded value
+    limits.refuse_past(len(rows), limits.ITEMS, "items")
+    if not rows or not all(isinstance(row, list) and len(row) == len(rows) for row in rows):
+        raise InputError(f'The "matrix" is not square: each of its {len(rows)} rows needs as many cells.')
+    cells = [[json_cell(value) for value in row] for row in rows]
+    return pcm_of(Grid(labels, cells, lambda i, j: f"row {i + 1}, column {j + 1} of the matrix"), notices)
+
+
+def _grids(sheet: Sheet) -> tuple[list[Found[Grid]], list[Found[Grid]]]:
+    """The grids that are likely to be matrices, from the top; and other blocks of values, largest first."""
+    if pairs := pair_list(sheet):
+        return [
+            Found(f"{sheet.span([pairs.start, len(sheet.rows) - 1])} (pairs)", partial(grid_of, pairs))
+        ], []
+    if any(sum(bool(split_versus(cell)) for cell in cells) > 2 for cells in sheet.rows[:5]):
+        return [], []
+    likely = list(labelled_grids(sheet))
+    others: list[tuple[range, Found[Grid]]] = []
+    taken = {row for rows, _ in likely for row in rows}
+    for rows, is_likely, found in bare_grids(sheet, taken):
+        (likely if is_likely else others).append((rows, found))
+        limits.refuse_past(len(likely) + len(others), limits.GRIDS, "blocks of values in a sheet")
+    likely.sort(key=lambda grid: grid[0].start)
+    others.sort(key=lambda grid: -len(grid[0]))
+    return [found for _, found in likely], [found for _, found in others]
+
+
+def matrices_in(source: Source) -> list[Found[PCM]]:
+    if members := objects_with(source.document, "matrix"):
+        return [
+            Found(f"JSON object {member.get('name', number)!r:.60}", partial(_from_object, member))
+            for number, member in enumerate(members, 1)
+        ]
+    if is_ours(source.document):
+        return []
+    found = [_grids(sheet) for sheet in source.sheets]
+    grids = [grid for likely, _ in found for grid in likely] or [g for _, others in found for g in others][:1]
+    return [Found(grid.where, partial(_from_grid, grid.read)) for grid in grids]
+
+
+def read_pcm(
+    path: Any, *, sheet: str | int | None = None, grid: int | None = None, encoding: str | None = None
+) -> PCM:
+    """Read a matrix from CSV, TSV, plain text, xlsx or JSON: a grid, a triangle or a list of pairs.
+
+    `path` may also be an open file, or "-" for standard input. Of several grids the first is read, unless
+    `sheet` (a name, or a number from 1) or `grid` (a number from 1) says otherwise. The matrix's `notices`
+    tell what was assumed or repaired.
+
+    >>> import io
+    >>> read_pcm(io.StringIO(";a;b\\na;1;3\\nb;0,33;1")).notices
+    ("Read 1 rounded value as exact: '0,33' in row 3, column B is 1/3.",)
+    """
+    source = open_source(path, sheet, encoding)
+    if not (found := matrices_in(source)):
+        raise InputError(
+            "Found no matrix in the file. Give a square grid, a triangle, or rows of first, second, ratio. "
+            "A file with a row for each respondent is read by survey, and a tableau by transport."
+        )
+    pcm = source.chosen(found, grid)
+    pcm._origin = source.origin
+    return pcm
