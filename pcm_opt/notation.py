@@ -10,6 +10,7 @@ _NUMBER = re.compile(rf"([+-]?)(?:(\d+) (?=\d+/\d+$))?({_DECIMAL})(?: ?[/:] ?({_
 _GLYPH_AFTER_DIGIT = re.compile(r"(?<=\d)(?=[¼-¾⅐-⅞])")
 _SUPERSCRIPT_POWER = re.compile(r"\d[⁰¹²³⁴-⁹]")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "—": "-", "⁄": "/", "∕": "/", "÷": "/"})
+_NARROW = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # from full-width forms
 _LONGEST_NUMBER = 100
 
 
@@ -61,7 +62,7 @@ def format_ratio(value: float) -> str:
 
 def label_key(label: str) -> str:
     """What two spellings of one label share: case, spacing and Unicode form are ignored."""
-    return "".join(unicodedata.normalize("NFC", label).casefold().split())
+    return "".join(unicodedata.normalize("NFC", label).translate(_NARROW).casefold().split())
 
 
 def listing(names: Iterable[object], most: int = 12) -> str:

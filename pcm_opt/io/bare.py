@@ -216,6 +216,8 @@ def bare_grids(sheet: Sheet, taken: Collection[int]) -> Iterator[tuple[range, bo
     """Each block of values outside the rows that are `taken`, and whether it is likely to be a matrix."""
     for run in _runs(sheet, taken):
         block = _block(sheet, run)
+        if block.lines == [block.lines[0][:1]] and len(_header(block)) != 2 and block.lines != [["1"]]:
+            continue  # one number alone is no matrix
         yield (
             range(run[0], run[-1] + 1),
             _is_likely(block),

@@ -29,14 +29,17 @@ def _marked(data: bytes) -> str | None:
 
 
 def _code_page(data: bytes) -> str:
-    """Western text has its accented letters one by one; other scripts come in runs."""
+    """Western text has its accented letters one by one. Other scripts come in runs, or in bytes it lacks."""
     runs = re.findall(rb"[\x80-\xff]+", data)[:_SAMPLE]
-    if sum(len(run) for run in runs if len(run) > 2) <= sum(map(len, runs)) / 3:
+    foreign = [run for run in runs if len(run) > 2 or re.search(rb"[\x81-\x83\x8d-\x90]", run)]
+    if sum(map(len, foreign)) <= sum(map(len, runs)) / 3:
         return "cp1252"
     from charset_normalizer import from_bytes
 
     words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", data)[:1000])
     best = from_bytes(words, cp_isolation=_OTHER_SCRIPTS).best()
+    if best and best.encoding == "cp949" and re.search("[^ -~가-힣]", str(best)):
+        return "gb18030"  # common Chinese shares its bytes with Hangul, but Korean seldom has anything else
     return best.encoding if best else "cp1252"
 
 

@@ -15,6 +15,7 @@ from pcm_opt.io.sheet import Sheet, trimmed
 _SEPARATORS = ("\t", ";", ",", "|", "  ", " ")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 _RULE = re.compile(r"^[ |:+]*-{3,}[-| :+]*(?=\r?$)", re.MULTILINE)
+_TWO_NUMBERS = re.compile(r"\d[\d/]*[\s;|].*", re.DOTALL)
 _SAMPLE_CHARACTERS = 100_000
 _SAMPLE_ROWS = 200
 
@@ -31,14 +32,18 @@ def _records(text: str, separator: str, strict: bool = False) -> Iterator[list[s
     )
 
 
-def _digits_understood(sample: str, separator: str) -> int:
-    """The right separator leaves every number whole: "1,5;3" falls apart at the comma."""
+def _understood(sample: str, separator: str) -> tuple[bool, int, int]:
+    """Whether the rows are even, how many hold values, and their digits: "1,5;3" falls apart at a comma."""
     try:
-        rows = [trimmed(row) for row in islice(_records(sample, separator), _SAMPLE_ROWS) if len(row) > 1]
+        records = [row for row in islice(_records(sample, separator), _SAMPLE_ROWS) if row]
     except csv.Error:
-        return 0
-    values = [text_of(cell) for row in rows for cell in row if is_value(cell)]
-    return sum(map(str.isdigit, "".join(values)))
+        return False, 0, 0
+    rows = [trimmed(row) for row in records if len(row) > 1]
+    digits = [sum(c.isdigit() for cell in row if is_value(cell) for c in text_of(cell)) for row in rows]
+    is_even = separator in "\t;," and len(set(map(len, records))) == 1 and len(rows) > 1 and any(digits)
+    # Decimal commas can make even rows too, but they leave numbers on both sides of the true separator.
+    is_even = is_even and not any(_TWO_NUMBERS.fullmatch(text_of(cell)) for row in rows for cell in row)
+    return is_even, sum(map(bool, digits)), sum(digits)
 
 
 def _rows(text: str, separator: str, strict: bool) -> list[list[str | float]]:
@@ -61,7 +66,7 @@ def text_sheet(text: str) -> Sheet:
         if separator in '"\r':
             raise InputError(f"In row 1: {separator!r} cannot separate cells. Use a comma or a semicolon.")
     else:
-        separator = max(_SEPARATORS, key=lambda choice: _digits_understood(text[:_SAMPLE_CHARACTERS], choice))
+        separator = max(_SEPARATORS, key=lambda choice: _understood(text[:_SAMPLE_CHARACTERS], choice))
     lines = max(text.count("\n"), text.count("\r"))
     limits.refuse_past(lines, limits.SHEET_ROWS, "rows in the file")
     limits.refuse_past(lines + text.count(separator) * (separator[0] != " "), limits.SHEET_CELLS, "cells")

@@ -32,7 +32,7 @@ class Layout:
         ):
             self.header = ["", *self.header]  # no corner cell, as R and aligned text have it
         label = key_of(sheet.cell(first, side))
-        left = range(side - 1, -1, -1)
+        left = range(min(side, len(self.header)) - 1, -1, -1)
         self.by_key = self._keys(
             left if label in self._keys(left).keys() - self._keys(self._right) else self._right
         )

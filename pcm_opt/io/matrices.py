@@ -7,12 +7,14 @@ from typing import Any
 from pcm_opt import limits
 from pcm_opt.errors import InputError
 from pcm_opt.io.bare import bare_grids
+from pcm_opt.io.cells import label_of, number_of
 from pcm_opt.io.documents import is_ours, json_cell, objects_with
 from pcm_opt.io.judgments import Grid, pcm_of
 from pcm_opt.io.labelled import labelled_grids
 from pcm_opt.io.pairs import grid_of, pair_list, split_versus
 from pcm_opt.io.sheet import Sheet
 from pcm_opt.io.source import Found, Source, open_source
+from pcm_opt.notation import listing
 from pcm_opt.pcm import PCM
 
 
@@ -31,8 +33,23 @@ def _from_object(member: dict[str, Any], notices: list[str]) -> PCM:
     return pcm_of(Grid(labels, cells, lambda i, j: f"row {i + 1}, column {j + 1} of the matrix"), notices)
 
 
+def _plain_grid(sheet: Sheet) -> Grid | None:
+    """The layout that we write. It leaves no doubt, so its labels may be anything, even "Total" or "1/3"."""
+    header, *rows = sheet.rows or [[]]
+    labels = [label_of(cell) for cell in header[1:]]
+    if header[:1] != [""] or not 0 < len(rows) == len(labels) == len(set(labels)) <= limits.ITEMS:
+        return None
+    for k, row in enumerate(rows, 1):
+        if len(row) != len(header) or row[0] != header[k] or number_of(row[k]) != 1:
+            return None
+    return Grid(labels, [row[1:] for row in rows], lambda i, j: sheet.place(i + 1, j + 1))
+
+
 def _grids(sheet: Sheet) -> tuple[list[Found[Grid]], list[Found[Grid]]]:
     """The grids that are likely to be matrices, from the top; and other blocks of values, largest first."""
+    if plain := _plain_grid(sheet):
+        where = f"{sheet.span([0, len(plain.cells)])} ({listing(plain.labels or (), 3)})"
+        return [Found(where, lambda notices: plain)], []
     if pairs := pair_list(sheet):
         return [
             Found(f"{sheet.span([pairs.start, len(sheet.rows) - 1])} (pairs)", partial(grid_of, pairs))

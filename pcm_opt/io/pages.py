@@ -17,7 +17,7 @@ from pcm_opt.io.cells import Cell, read_cell
 from pcm_opt.io.questions import Question, question_groups
 from pcm_opt.io.rounding import unrounded
 from pcm_opt.io.surveys import UNUSABLE_HEADING, WEIGHT_HEADING
-from pcm_opt.io.tableaus import PLAN_CORNER
+from pcm_opt.io.tableaus import COST_CORNER, PLAN_CORNER
 from pcm_opt.pcm import PCM, Pair
 from pcm_opt.revision.result import Revision
 from pcm_opt.survey.answers import Survey
@@ -136,7 +136,7 @@ def data_pages(result: Result) -> list[Page]:
     if isinstance(result, Transport):
         return [_tableau("Plan", PLAN_CORNER, result.problem, result.plan), *data_pages(result.problem)]
     if isinstance(result, TransportProblem):
-        return [_tableau("Costs", "Unit costs", result, result.cost)]
+        return [_tableau("Costs", COST_CORNER, result, result.cost)]
     if isinstance(result, SurveyAnalysis):
         return [_answers("Respondents", result.survey, result, result.survey.matrices)]
     return [_answers("Respondents", result, None, result.matrices)] if isinstance(result, Survey) else []

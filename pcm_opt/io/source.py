@@ -18,6 +18,7 @@ from pcm_opt.notation import label_key, listing
 from pcm_opt.pcm import Origin
 
 T = TypeVar("T")
+_FENCE = re.compile(r"^```\w* *(?=\r?$)", re.MULTILINE)
 _JSON_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*[\[{])')
 
 
@@ -86,6 +87,7 @@ def open_source(file: Any, sheet: str | int | None, encoding: str | None) -> Sou
     if sheet is not None:
         raise InputError("Only an xlsx workbook has sheets. Choose among the tables of this file with grid.")
     text, notices = decode(data, encoding)
+    text = _FENCE.sub("", text) if "```" in text[:1000] else text
     if not text.strip():
         raise InputError("The file is empty.")
     if _JSON_START.match(text):

@@ -16,6 +16,7 @@ from pcm_opt.io.cells import (
     complaint,
     is_summary,
     is_text,
+    is_value,
     key_of,
     label_of,
     number_of,
@@ -196,7 +197,10 @@ def _wide(sheet: Sheet, top: int, questions: list[Question], asked: set[int], no
         is_note = (
             len(sheet.rows[row]) == 1 and is_text(sheet.rows[row][0]) and " " in str(name) and row > rows[0]
         )
-        return all(map(is_text, cells)) or (is_note and identity is None)
+        is_heading = all(map(is_text, cells)) or (
+            name == "" and any(map(is_text, cells)) and not any(map(is_value, cells))
+        )
+        return is_heading or (is_note and identity is None)
 
     # Question texts come first, and totals first or last.
     if skipped := [row for row in dict.fromkeys(rows[:3] + rows[-5:]) if is_no_respondent(row)]:

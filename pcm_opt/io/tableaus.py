@@ -27,8 +27,8 @@ _SIDES = {
     for side, words in _WORDS.items()
 }
 _TOTAL = re.compile(r"(?:grand |row |column )?(?:totals?|totale|sums?|summe|somme|suma|gesamt|σ):?")
-# The corner of the plan in a file that we wrote. The costs follow it.
-PLAN_CORNER = "Plan (flows)"
+# The corners of the two tableaus in a file that we wrote.
+PLAN_CORNER, COST_CORNER = "Plan (flows)", "Unit costs"
 
 
 def _side_of(cell: Cell) -> str | None:
@@ -47,6 +47,10 @@ def _is_name(cell: Cell) -> bool:
     return cell != "" and not _is_number(cell)
 
 
+def _is_note(cells: list[Cell]) -> bool:
+    return not any(map(_is_number, cells)) and not all(map(is_forbidden, cells))
+
+
 @dataclass
 class _Table:
     """`header` is None without a row of names, and `side`, the column of names, is None without that."""
@@ -58,12 +62,14 @@ class _Table:
     def __post_init__(self) -> None:
         lines = [self.sheet.rows[row] for row in self.rows]
         self.names = [] if self.header is None else self.sheet.rows[self.header]
+        # In the layout that we write, a place may have any name, even "Total" or "Demand".
+        self.is_ours = self.names[:1] + self.names[-1:] + lines[-1][:1] == [COST_CORNER, "Supply", "Demand"]
         used = [c for c in range(max(map(len, lines))) if any(self.sheet.cell(r, c) != "" for r in self.rows)]
         named = [
             c for c in used if all(_is_name(x) and not is_forbidden(x) for x in self._column(c)[:-1][:50])
         ]
         self.side = next((c for c in named if _has_side(self._column(c))), None)
-        if self.side is None and (used[0] in named or _has_side(self._column(used[0]))):
+        if self.is_ours or (self.side is None and (used[0] in named or _has_side(self._column(used[0])))):
             self.side = used[0]
         if (
             self.side == 0
@@ -78,9 +84,7 @@ class _Table:
             for c in range(used[0], last + 1)
             if c != self.side and (c in used or self.column_name(c) != "" or not self.names)
         ]
-        self.notes = [
-            c for c in self.columns if c in named and self.names and not _is_number(self._column(c)[-1])
-        ]
+        self.notes = [c for c in self.columns if self.names and _is_note(self._column(c))]
 
     def _column(self, column: int) -> list[Cell]:
         return [self.sheet.cell(row, column) for row in self.rows]
@@ -106,7 +110,11 @@ def _tables(sheet: Sheet) -> Iterator[_Table]:
         if not (filled := [cell for cell in cells if cell != ""]):
             continue
         # Before the row of amounts, a row without one number is a slip to report, and no new header.
-        is_inside = bool(rows) and not has_amounts and not _has_side(filled[1:]) and header is not None
+        is_inside = (
+            bool(rows)
+            and not has_amounts
+            and (any(map(_is_number, filled)) or (header is not None and not _has_side(filled[1:])))
+        )
         is_data = len(filled) > 1 and (is_inside or not _is_header(filled))
         if rows and (not is_data or (has_amounts and not sheet.rows[row - 1])):
             if len(rows) > 1:
@@ -130,11 +138,11 @@ def _without_totals(places: list[int], names: list[Cell]) -> list[int]:
 def _margin(places: list[int], names: list[Cell], what: str, table: _Table) -> tuple[int, str | None]:
     """The row or column of amounts, and the side that it names; without a name, the last one."""
     found = [(place, side) for place, name in zip(places, names, strict=True) if (side := _side_of(name))]
-    if len(found) > 1:
+    if len(found) > 1 and not table.is_ours:
         raise InputError(
             f"In {table.sheet.span(table.rows)}: more than one {what} is named as amounts. Keep one."
         )
-    return found[0] if found else (places[-1], None)
+    return found[-1] if found else (places[-1], None)
 
 
 def _decimal(table: _Table, cells: list[tuple[int, int]], decimal: str | None, notices: list[str]) -> str:
@@ -166,8 +174,9 @@ def _problem(table: _Table, decimal: str | None, notices: list[str]) -> Transpor
     row_names, column_names = [table.row_name(r) for r in table.rows], [table.column_name(c) for c in columns]
     bottom, below = _margin(table.rows, row_names, "row", table)
     right, beside = _margin(columns, column_names, "column", table)
-    rows = [r for r in _without_totals(table.rows, row_names) if r != bottom]
-    columns = [c for c in _without_totals(columns, column_names) if c != right]
+    rows = table.rows if table.is_ours else _without_totals(table.rows, row_names)
+    columns = columns if table.is_ours else _without_totals(columns, column_names)
+    rows, columns = [r for r in rows if r != bottom], [c for c in columns if c != right]
     corner = amount_of(sheet.cell(bottom, right))
     if below and below == beside:
         raise InputError(f"In {sheet.span(table.rows)}: both margins are named as {below}. Rename one.")
@@ -243,7 +252,9 @@ def tableaus_in(source: Source, decimal: str | None = None) -> list[Found[Transp
             Found(f"JSON object {member.get('name', number)!r:.60}", partial(_from_object, member))
             for number, member in enumerate(members, 1)
         ]
-    tables = [table for sheet in source.sheets for table in _tables(sheet) if PLAN_CORNER not in table.names]
+    tables = [
+        table for sheet in source.sheets for table in _tables(sheet) if PLAN_CORNER not in table.names[:1]
+    ]
     named = [t for t in tables if any(map(_side_of, [*t.names, *map(t.row_name, t.rows)]))]
     return [
         Found(
