@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pcm_opt as po
-from known import COMPLETIONS, MATRICES, TRANSPORT, matrix, problem, upper
+from known import COMPLETIONS, MATRICES, TRANSPORT, matrix, problem, random_matrix, upper
 from pcm_models import entropic_cvxpy, entropic_pyomo
 
 A = upper("2 2 3", "4 1/7", "1/3")
@@ -19,6 +19,13 @@ def failures(verification):
 def test_three_routes_agree(name, alpha):
     result = po.verify(matrix(MATRICES[name]), alpha=alpha)
     assert result.ok and len(result.checks) == 12 and result.residual < 1e-6
+
+
+def test_random_matrices_on_which_clarabel_may_stall():
+    for seed in range(1, 400, 2):
+        B = random_matrix(4 + seed % 12, seed, 0.43)
+        plan = po.solve_transport(-np.log(B), np.ones(len(B)), np.ones(len(B)), alpha=1, engine="cvxpy").plan
+        assert np.abs(plan - po.sinkhorn(B).matrix).max() < 1e-7
 
 
 @pytest.mark.parametrize("name", TRANSPORT)

@@ -25,9 +25,15 @@ _TITLES = {
     "study": "Numerical study",
     "pcm": "Pairwise comparisons",
 }
+_PLAINLY = {
+    "acceptable": "The judgments agree with each other well enough to use the weights.",
+    "borderline": "The judgments pass one test of consistency and fail the other.",
+    "too inconsistent": "The judgments contradict each other too much. Reconsider them first.",
+    "cannot be judged": "There are too few judgments to tell whether they agree.",
+}
 _MOST_ROWS = 1000
 _STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1b1f24; background: white; max-width: 56rem;
+body { font: 16px/1.5 system-ui, sans-serif; color: #1b1f24; background: white; max-width: 62rem;
        margin: 2rem auto; padding: 0 1rem }
 p, h1 { overflow-wrap: anywhere }
 h1 { margin-bottom: 0 } h3 { margin: 1.6rem 0 .4rem }
@@ -82,12 +88,18 @@ def html_report(result: Result, source: Path | None, closing: list[Block]) -> st
         lead = blocks[-1]
     if isinstance(lead, str):
         blocks.remove(lead)
+    verdict = result.after if isinstance(result, Revision) else getattr(result, "verdict", None)
+    plainly = (
+        f"<strong>{'As revised: ' * isinstance(result, Revision)}{_PLAINLY[verdict.word]}</strong> "
+        if verdict
+        else ""
+    )
     # A list of all respondents would push the pictures out of sight.
     long = [block for block in blocks if isinstance(block, Table) and block.length]
     parts = [
         f"<h1>{title}</h1>",
         f'<p class="source">From {escaped(source.name)}</p>' if source else "",
-        f'<p class="lead">{escaped(lead)}</p>' if isinstance(lead, str) else "",
+        f'<p class="lead">{plainly}{escaped(lead)}</p>' if isinstance(lead, str) else "",
         as_html([block for block in blocks if block not in long] + _data_blocks(result), _MOST_ROWS),
         *map(_figure, panels(result).values()),
         as_html([*long, *closing], _MOST_ROWS),

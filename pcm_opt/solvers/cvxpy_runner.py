@@ -27,15 +27,22 @@ _CLARABEL_STEPS = (0.8, 0.5, 0.95)
 
 def _solve(problem: cp.Problem, name: str, options: dict[str, Any]) -> None:
     attempts = [{"max_step_fraction": step} for step in _CLARABEL_STEPS] if name == "CLARABEL" else [{}]
+    rough = None
     for extra in attempts:
         try:
             with warnings.catch_warnings():
                 # "May be inaccurate" says nothing that the caller's own residuals do not.
                 warnings.simplefilter("ignore")
                 problem.solve(solver=name, warm_start=False, **options, **extra)
-            return
         except (cp.SolverError, ImportError, ValueError) as error:
             failure = error
+            continue
+        if problem.status != cp.OPTIMAL_INACCURATE or len(attempts) == 1:
+            return
+        rough = rough or problem.solution
+    if rough:
+        problem.unpack(rough)
+        return
     raise SolverError(
         f"CVXPY could not solve the model with {name}: {failure} "
         f"Installed solvers: {', '.join(cp.installed_solvers())}. engine='sinkhorn' needs none."

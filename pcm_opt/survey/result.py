@@ -73,7 +73,7 @@ class SurveyAnalysis(Result):
             "Borderline means that one of CR and I_H passes; the threshold of I_H is ours, not the paper's."
         )
         if filled := int((self.blanks > 0).sum()):
-            text += f" Blanks were filled for {filled:,}, who face the stricter bar for incomplete matrices."
+            text += f" Blanks were filled for {filled:,}, with the stricter bar for incomplete matrices."
         return text
 
     def _blocks(self) -> list[Block]:

@@ -61,7 +61,7 @@ def unchecked_transport(
     cost = float(np.einsum("ij,ij", plan, problem.cost)) if plain else primal_value(problem.cost, plan, 0.0)
     if not alpha:
         objective = cost
-    elif engine == "sinkhorn" and problem._largest_cost < 1e3 * alpha:
+    elif engine == "sinkhorn" and problem._largest_cost < 1e4 * alpha:
         # The plan has the exponential form exactly, which spares a logarithm for each route.
         objective = float(f @ shipped + g @ received - alpha * shipped.sum())
     else:
