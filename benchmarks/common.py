@@ -1,0 +1,85 @@
+"""Timing, memory, test data and the table that each benchmark prints."""
+
+import gc
+import time
+import tracemalloc
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pcm_opt.arguments import Array
+from pcm_opt.graph import groups
+from pcm_opt.montecarlo import noisy_matrices
+
+PAPER_NOISE = 0.43
+_PATIENCE = 1.5
+
+
+def timed(job: Callable[[], Any], most: int = 9) -> tuple[float, Any]:
+    """The least time of up to `most` runs, and the answer. A slow job runs once."""
+    times: list[float] = []
+    while len(times) < most and sum(times) < _PATIENCE:
+        start = time.perf_counter()
+        answer = job()
+        times.append(time.perf_counter() - start)
+    return min(times), answer
+
+
+def peak_bytes(job: Callable[[], Any]) -> int:
+    """The most that Python and NumPy held during the job, beyond what they held before."""
+    gc.collect()
+    tracemalloc.start()
+    job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def seconds(value: float) -> str:
+    return f"{value:.3g} s" if value >= 1 else f"{value * 1e3:.3g} ms"
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def header(*cells: str) -> None:
+    print()
+    row(*cells)
+    print("|---" * len(cells) + "|")
+
+
+def race(work: str, ours: float, theirs: float, peer: str, target: float) -> None:
+    ratio = theirs / ours
+    outcome = "met" if ratio >= target else "**missed**"
+    row(
+        work,
+        seconds(ours),
+        f"{peer}: {seconds(theirs)}",
+        f"{ratio:,.{2 if ratio < 10 else 1 if ratio < 100 else 0}f}x",
+        f"{target:.3g}x, {outcome}",
+    )
+
+
+def race_header() -> None:
+    header("Work", "pcm-opt", "Peer", "Faster by", "Target")
+
+
+def noisy(n: int, count: int, seed: int = 0, noise: float = PAPER_NOISE) -> Array:
+    return noisy_matrices(n, count, noise, np.random.default_rng(seed))[0]
+
+
+def with_gaps(A: Array, count: int, rng: np.random.Generator) -> Array:
+    """`A` less `count` random pairs, drawn again until the rest connect the items."""
+    while True:
+        rows, columns = rng.permutation(np.transpose(np.triu_indices(len(A), 1)))[:count].T
+        gapped = A.copy()
+        gapped[rows, columns] = gapped[columns, rows] = np.nan
+        if len(groups(~np.isnan(gapped))) == 1:
+            return gapped
+
+
+def on_scale(A: Array) -> Array:
+    large = np.clip(np.maximum(A, 1 / A).round(), 1, 9)
+    return np.where(A >= 1, large, 1 / large)
