@@ -125,3 +125,10 @@ def test_alternatives_change_other_judgments_and_meet_the_target():
 def test_a_search_that_is_cut_short_still_meets_the_target():
     result = po.revise(random_judgments(9, 0), time_limit=0)
     assert result.optimality == "local" and po.inconsistency(result.pcm) <= result.target
+
+
+def test_koczkodaj_at_a_target_with_no_slack_prints_nothing(capfd):
+    A = upper("25 0.37 3", "14 2.5", "0.02")
+    result = po.revise(A, index="koczkodaj", scale="continuous", keep_direction=True, tradeoff=6)
+    assert (np.diff([option.value for option in result.tradeoff]) <= 1e-9).all()
+    assert capfd.readouterr() == ("", "")

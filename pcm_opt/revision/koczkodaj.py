@@ -1,21 +1,47 @@
 """Revision by Koczkodaj's index, which is linear: straight to HiGHS, with no modelling layer."""
 
+from typing import Any
+
 import numpy as np
 
+from pcm_opt.arguments import Array
 from pcm_opt.errors import ConvergenceError
 from pcm_opt.revision.program import Solved
 from pcm_opt.revision.request import Request
 from pcm_opt.search.effort import Effort
 from pcm_opt.search.space import SAATY, SAME
 from pcm_opt.search.triads import cycles_of
+from pcm_opt.solvers.options import HIGHS
 
 _WORK_PER_NODE_AND_TRIAD = 1_000
 
 
+def _highs(cost: Array, rows: Any, most: Array, upper: Array, integer: Array, limit: dict[str, Any]) -> Any:
+    """HiGHS after it has minimised `cost x` over `rows x <= most` and `0 <= x <= upper`.
+
+    SciPy's `milp` cannot tighten the tolerance on whole numbers, and its HiGHS prints to standard output.
+    """
+    import highspy
+
+    highs = highspy.Highs()
+    highs.silent()
+    for name, value in (HIGHS | limit).items():
+        highs.setOptionValue(name, value)
+    columns = np.arange(len(cost), dtype=np.int32)
+    highs.addVars(len(cost), np.zeros(len(cost)), upper)
+    highs.changeColsCost(len(cost), columns, cost)
+    highs.changeColsIntegrality(len(cost), columns, integer.astype(np.uint8))
+    highs.addRows(
+        len(most), np.full(len(most), -np.inf), most, rows.nnz, rows.indptr, rows.indices, rows.data
+    )
+    highs.run()
+    return highs
+
+
 def solve_milp(effort: Effort, request: Request, level: float | None) -> Solved | None:
     """Each judgment takes a mix of moves: to a value of the scale, or else to either end of its range."""
-    from scipy.optimize import Bounds, LinearConstraint, milp
-    from scipy.sparse import csr_array, eye_array, hstack
+    import highspy
+    from scipy.sparse import csr_array, eye_array, hstack, vstack
 
     space, cycles = request.space, cycles_of(request.space)
     k, stated = len(space.all), space.stated
@@ -27,43 +53,46 @@ def solve_milp(effort: Effort, request: Request, level: float | None) -> Solved 
     shifts, now = csr_array(cycles.matrix) @ (owned * lengths), cycles.offset + cycles.matrix @ stated
 
     # The variables are the share of each move, whether each judgment changes, and the worst cycle t.
-    def over(shares: object = 0.0, changes: object = 0.0, worst: float = 0.0) -> np.ndarray:
-        return np.r_[np.broadcast_to(shares, moves), np.broadcast_to(changes, k), worst]  # type: ignore[call-overload]
+    def over(shares: Any = 0.0, changes: Any = 0.0, worst: float = 0.0) -> Array:
+        return np.r_[np.broadcast_to(shares, moves), np.broadcast_to(changes, k), worst]
 
-    tail = np.c_[np.zeros((len(now), k)), -np.ones(len(now))]
-    constraints = [
-        LinearConstraint(hstack([shifts, csr_array(tail)]), ub=-now),
-        LinearConstraint(hstack([-shifts, csr_array(tail)]), ub=now),
-        LinearConstraint(hstack([owned, -eye_array(k, k + 1)]), ub=0),
-        LinearConstraint(over(changes=space.charged), ub=request.most_changes),
+    tail = csr_array(np.c_[np.zeros((len(now), k)), -np.ones(len(now))])
+    blocks = [
+        (hstack([shifts, tail]), -now),
+        (hstack([-shifts, tail]), now),
+        (hstack([owned, -eye_array(k, k + 1)]), np.zeros(k)),
+        (csr_array(over(changes=space.charged)[None]), [request.most_changes]),
     ]
     if level is not None:
         # Redundant, but it tightens the relaxation: a triad that fails must have a judgment changed.
         failing = np.abs(cycles.matrix[np.abs(now) > level + SAME])
-        constraints.append(
-            LinearConstraint(np.c_[np.zeros((len(failing), moves)), failing, np.zeros(len(failing))], lb=1)
+        count = len(failing)
+        blocks.append(
+            (csr_array(np.c_[np.zeros((count, moves)), -failing, np.zeros(count)]), -np.ones(count))
         )
     objective = {
         "changes": over(changes=space.charged),
         "distance": over(shares=np.abs(lengths) * space.charged[owner]),
         "index": over(worst=1.0),
     }[request.minimize]
-    limit = {"node_limit": int(min(effort.work / _WORK_PER_NODE_AND_TRIAD / len(now), 1e9)) + 1}
+    nodes = int(min(effort.work / _WORK_PER_NODE_AND_TRIAD / len(now), 1e9)) + 1
+    limit: dict[str, Any] = {"mip_max_nodes": nodes}
     if effort.time_limit is not None:
-        limit = {"time_limit": max((effort.time_limit - effort.seconds) / 2, 1.0)}  # type: ignore[dict-item]
+        limit = {"time_limit": max((effort.time_limit - effort.seconds) / 2, 1.0)}
     effort.report(f"{request.minimize}, by HiGHS", np.inf, 0.0)
-    result = milp(
-        objective,
-        constraints=constraints,
-        integrality=over(space.on_scale, 1),
-        bounds=Bounds(0, over(1, 1, np.inf if level is None else level)),
-        options={"mip_rel_gap": 0, **limit},
+    rows, most = zip(*blocks, strict=True)
+    upper = over(1, 1, np.inf if level is None else level)
+    highs = _highs(
+        objective, vstack(rows, "csr"), np.concatenate(most), upper, over(space.on_scale, 1), limit
     )
-    if result.status == 2:
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status == highspy.HighsModelStatus.kInfeasible:
         return None
-    if result.x is None:
+    if info.primal_solution_status != highspy.kSolutionStatusFeasible:
         raise ConvergenceError(
             "HiGHS found no revision in the work allowed. Give a time_limit, or a higher target."
         )
-    point = stated + (owned @ (result.x[:moves] * lengths)) * (result.x[moves:-1] > 0.5)
-    return Solved(point, result.fun, result.mip_dual_bound, result.status == 0, "highs")
+    x = np.array(highs.getSolution().col_value)
+    point = stated + (owned @ (x[:moves] * lengths)) * (x[moves:-1] > 0.5)
+    proved = status == highspy.HighsModelStatus.kOptimal
+    return Solved(point, info.objective_function_value, info.mip_dual_bound, proved, "highs")

@@ -1,13 +1,14 @@
 """Revision as one or more mathematical programs, whoever solves them. Every answer is rescored."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from pcm_opt.arguments import Array
-from pcm_opt.errors import SolverError
+from pcm_opt.errors import ConvergenceError, SolverError
 from pcm_opt.revision.request import Answer, Request
 
 _ATTEMPTS = 5
@@ -66,8 +67,9 @@ def solve_programs(request: Request, program: Program) -> Answer | None:
         )
     if request.minimize == "index" and request.measure.form == "koczkodaj":
         # Only the worst triad counts, so many revisions tie. The smallest of them is wanted.
-        tidy = solve_programs(
-            replace(request, minimize="changes", target=request.value(first.point) + 1e-12), program
-        )
-        return answer._replace(point=tidy.point) if tidy else answer
+        smallest = replace(request, minimize="changes", target=request.value(first.point) + 1e-12)
+        # That target leaves no slack. If the solver cannot meet it again, the first answer stands.
+        with suppress(ConvergenceError, SolverError):
+            if tidy := solve_programs(smallest, program):
+                return answer._replace(point=tidy.point)
     return answer
