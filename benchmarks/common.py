@@ -1,10 +1,11 @@
 """Timing, memory, test data and the table that each benchmark prints."""
 
 import gc
+import sys
 import time
 import tracemalloc
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,12 +15,18 @@ from pcm_opt.montecarlo import noisy_matrices
 
 PAPER_NOISE = 0.43
 _PATIENCE = 1.5
+T = TypeVar("T")
+
+
+def sized(full: T, quick: T) -> T:
+    """With --quick the cases are tiny: that shows that a script runs, and measures nothing."""
+    return quick if "--quick" in sys.argv else full
 
 
 def timed(job: Callable[[], Any], most: int = 9) -> tuple[float, Any]:
     """The least time of up to `most` runs, and the answer. A slow job runs once."""
     times: list[float] = []
-    while len(times) < most and sum(times) < _PATIENCE:
+    while len(times) < sized(most, 1) and sum(times) < _PATIENCE:
         start = time.perf_counter()
         answer = job()
         times.append(time.perf_counter() - start)

@@ -3,10 +3,10 @@
 import numpy as np
 
 import pcm_opt as po
-from common import header, row, with_gaps
+from common import header, row, sized, with_gaps
 from pcm_opt.montecarlo import noisy_matrices
 
-TRIALS = 300
+TRIALS = sized(300, 3)
 # Each index with the weighting method that goes with it.
 ROUTES = {"entropy": "sinkhorn", "ci": "eigenvector", "gci": "geometric"}
 

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 import pcm_opt as po
-from common import header, noisy, on_scale, race, race_header, row, seconds, timed
+from common import header, noisy, on_scale, race, race_header, row, seconds, sized, timed
 from pcm_opt.arguments import Array
 
 SCIP_SECONDS = 100
@@ -17,7 +17,7 @@ def unacceptable(n: int, count: int, noise: float) -> list[Array]:
 
 def against_scip() -> None:
     po.revise(unacceptable(3, 1, 0.8)[0], index="gci", engine="pyomo")  # so that no import is timed
-    for n in (3, 4, 5):
+    for n in sized((3, 4, 5), [3]):
         A = unacceptable(n, 1, 0.8)[0]
         ours, result = timed(partial(po.revise, A))
         theirs, scip = timed(partial(po.revise, A, engine="pyomo", time_limit=SCIP_SECONDS), 1)
@@ -41,7 +41,8 @@ def reach() -> None:
         ("n = 30, fewest changes", 30, 1, {}),
     ):
         times, results = zip(
-            *(timed(partial(po.revise, A, **options), 1) for A in unacceptable(n, count, 0.75)), strict=True
+            *(timed(partial(po.revise, A, **options), 1) for A in unacceptable(sized(n, 4), count, 0.75)),
+            strict=True,
         )
         changes = sorted(len(result.changes) for result in results)
         proved = sum(result.optimality == "global" for result in results)

@@ -8,7 +8,7 @@ from pathlib import Path
 import ahpy
 
 import pcm_opt as po
-from common import header, noisy, on_scale, row, seconds, timed
+from common import header, noisy, on_scale, row, seconds, sized, timed
 
 if __name__ == "__main__":
     sample = [
@@ -16,7 +16,7 @@ if __name__ == "__main__":
     ]
     each = timed(lambda: [ahpy.Compare("", pairs) for pairs in sample])[0] / len(sample)
     header("Respondents", "Reading CSV", "Scoring", "Both, per respondent", "Scoring against AHPy")
-    for count in (10_000, 100_000, 400_000):
+    for count in sized((10_000, 100_000, 400_000), [100]):
         with tempfile.TemporaryDirectory() as folder:
             po.write(po.Survey(on_scale(noisy(5, count))), path := Path(folder, "survey.csv"))
             reading, survey = timed(partial(po.read_survey, path))

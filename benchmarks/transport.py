@@ -7,7 +7,7 @@ import numpy as np
 import ot
 
 import pcm_opt as po
-from common import header, noisy, peak_bytes, race, race_header, row, seconds, timed
+from common import header, noisy, peak_bytes, race, race_header, row, seconds, sized, timed
 from pcm_opt.arguments import Array
 
 ACCURACY = 1e-9
@@ -27,7 +27,7 @@ def error(plan: Array, a: Array, b: Array) -> float:
 
 
 def small_matrices() -> None:
-    stack, ones = noisy(5, 100_000), np.ones(5)
+    stack, ones = noisy(5, sized(100_000, 1000)), np.ones(5)
     costs, sums = -np.log(stack), np.ones((len(stack), 5))
     ours, scaled = timed(lambda: po.sinkhorn(stack))
     assert error(scaled.matrix, ones, ones) <= ACCURACY
@@ -46,7 +46,7 @@ def small_matrices() -> None:
 
 
 def large_problems() -> None:
-    cost, a, b = points(1000)
+    cost, a, b = points(sized(1000, 100))
     for alpha, target in ((0.1, 1), (0.01, 4), (0.001, 10)):
         ours, result = timed(partial(po.solve_transport, cost, a, b, alpha=alpha), 25)
         assert error(result.plan, a, b) <= ACCURACY
@@ -57,7 +57,7 @@ def large_problems() -> None:
         race(f"E-OT, n = 1000, alpha = {alpha}", ours, theirs, "`sinkhorn`", target)
 
     rng = np.random.default_rng(1)
-    for name, amounts in (("equal", (a, b)), ("random", rng.dirichlet(np.full(1000, 5.0), 2))):
+    for name, amounts in (("equal", (a, b)), ("random", rng.dirichlet(np.full(len(a), 5.0), 2))):
         ours, result = timed(partial(po.solve_transport, cost, *amounts))
         theirs, plan = timed(partial(ot.emd, *amounts, cost, 10**7))
         assert abs(result.cost - (plan * cost).sum()) < 1e-10
@@ -66,14 +66,14 @@ def large_problems() -> None:
 
 def memory() -> None:
     header("Work", "Time", "Peak memory")
-    cost, a, b = points(5000)
+    cost, a, b = points(sized(5000, 200))
     job = partial(po.solve_transport, cost, a, b, alpha=0.01)
     row(
         "E-OT, n = 5000, alpha = 0.01",
         seconds(timed(job)[0]),
         f"{1 + peak_bytes(job) / cost.nbytes:.2f} cost matrices, the input included (target: 4)",
     )
-    for count in (100_000, 1_000_000):
+    for count in sized((100_000, 1_000_000), (1000,)):
         job = partial(po.inconsistency, noisy(5, count))
         row(
             f"I_H of {count:,} PCMs",

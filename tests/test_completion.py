@@ -83,6 +83,13 @@ def test_tied_minima_are_both_reported():
     )
 
 
+def test_a_true_local_minimum_beside_the_convex_start_is_left():
+    A = upper("3 1/9 1/6 7", "1/9 1/6 1/2", "4 1/9", "?")
+    assert po.complete(A, index="transport").entries[3, 4] > 1
+    assert po.complete(A, bounds=(1, 9)).entries[3, 4] == approx(3.6, abs=0.1)
+    assert po.complete(A).entries[3, 4] == approx(0.144, abs=0.003)
+
+
 @given(seeds, st.integers(4, 6))
 @settings(max_examples=12)
 def test_proofs_against_a_grid(seed, n):

@@ -154,6 +154,8 @@ def test_intervals():
         ('{"kind": "pcm", "version": 99, "matrix": [[1]]}', "Upgrade"),
         (GRID.replace("Speed,5", '"Speed,5'), "row 4: a cell does not end"),
         ("", "empty"),
+        ("ab,cd\nab,cd", "Found no matrix"),
+        pytest.param("1,2\n" * 60_000, "Too many rows", id="tall"),
     ],
 )
 def test_ambiguous_files_name_the_place_and_cause(text, words):

@@ -21,6 +21,8 @@ _LARGEST_BOX_WORK = 5_000_000
 _FULL_WORK = 7e7
 # Up to this many unknowns a proof is likely; from twice as many, it is hopeless.
 _PROVABLE = 8
+# Up to this many, it takes a fraction of a second.
+FEW_UNKNOWNS = 3
 
 
 class Filling(NamedTuple):
@@ -79,11 +81,11 @@ def search(gaps: Gaps, form: str, effort: Effort) -> Filling:
     improve(convex)
     with effort.interruptible():
         # With few unknowns the proof itself finds the best minimum sooner than restarts would.
-        if len(cells) > 3:
+        if len(cells) > FEW_UNKNOWNS:
             restart()
         box = gaps.box(convex, *goal.points)
         if form != "entropy" or box_work(space, len(cells)) <= _LARGEST_BOX_WORK:
             branch_and_bound(goal, cells[None], effort, "proof", box)
-        if len(cells) <= 3 and not goal.proved:
+        if len(cells) <= FEW_UNKNOWNS and not goal.proved:
             restart()
     return Filling(goal.points, min(goal.bound, goal.best), box if form == "entropy" else None)

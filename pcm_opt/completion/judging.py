@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pcm_opt.completion.engine import search
+from pcm_opt.completion.engine import FEW_UNKNOWNS, default_work, search
 from pcm_opt.completion.gaps import gaps_of
 from pcm_opt.graph import answered, require_connected, unanswered_count
 from pcm_opt.indices import index_values
@@ -21,9 +21,9 @@ def judge(pcm: PCM, table: str) -> Verdict:
         gaps = gaps_of(
             pcm, dict.fromkeys(upper_pairs(~edges), (1 / top, top)) if pcm.intervals else (1 / top, top)
         )
-        logs = {
-            form: gaps.space.matrices(gaps.space.all, search(gaps, form, Effort(0)).points[0][None])
-            for form in logs
-        }
+        # With few unknowns, a proof is quicker than restarts.
+        work = default_work(gaps.space, "entropy") * (len(pcm.missing) <= FEW_UNKNOWNS)
+        for form, effort in (("entropy", Effort(work)), ("ci", Effort(0))):
+            logs[form] = gaps.space.matrices(gaps.space.all, search(gaps, form, effort).points[0][None])
     entropy, ci = (float(index_values(logs[form], form)[0]) for form in logs)
     return verdict(len(pcm), entropy, ci, table, unanswered_count(pcm), len(pcm.intervals))

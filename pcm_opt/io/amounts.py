@@ -14,6 +14,7 @@ _GROUPED = {
     point: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+(?:[{point}]\d+)?", re.ASCII)
     for point, group in (".,", ",.")
 }
+_SIMPLE = re.compile(r"\d{1,20}(?:\.(?:\d\d?|\d{4,30}))?", re.ASCII)  # most cells, which need no further look
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 
 
@@ -29,7 +30,7 @@ def is_forbidden(cell: Cell) -> bool:
 
 def is_ambiguous(cell: Cell) -> bool:
     """Whether the cell is a thousand times larger with one decimal sign than with the other, as 1,250 is."""
-    return isinstance(cell, str) and bool(_EITHER.fullmatch(_bare(cell)))
+    return isinstance(cell, str) and not _SIMPLE.fullmatch(cell) and bool(_EITHER.fullmatch(_bare(cell)))
 
 
 def amount_of(cell: Cell, decimal: str = ".") -> float | None:
@@ -40,6 +41,8 @@ def amount_of(cell: Cell, decimal: str = ".") -> float | None:
     """
     if not isinstance(cell, str):
         return number_of(cell)
+    if _SIMPLE.fullmatch(cell):
+        return float(cell)
     text = _bare(cell)
     for point in decimal if _EITHER.fullmatch(text) else ".,":
         if _GROUPED[point].fullmatch(text):

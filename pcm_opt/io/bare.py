@@ -138,7 +138,8 @@ def _square_size(block: _Block) -> int:
     ):
         raise InputError(
             f"In {sheet.span(block.rows)}: the matrix is not square, with {plural(len(lines), 'row')} and "
-            f"{plural(width, 'column')}. Add or remove the odd one, or label the rows and columns alike."
+            f"{plural(width, 'column')}. Add or remove the odd one, or label the rows and columns alike. "
+            "Surveys and tableaus have their own commands."
         )
     if sheet.separator == " ":
         refuse_unseen_blanks(sheet, block.rows[:n], lines[:n])

@@ -85,6 +85,8 @@ class Layout:
         matched = [(row, column) for row in self.rows if (column := self.column_of(row)) is not None]
         if not matched or number_of(self.sheet.cell(self.top, self.side)) is not None:
             return False
+        if not any(is_value(cell) for row in self.rows for cell in self.line(row, self.columns)):
+            return False
         if all(is_text(self.header[column]) for _, column in matched):
             return not any(
                 number_of(self.header[column]) is not None for column in self.columns[: len(matched)]

@@ -45,6 +45,13 @@ def _plain_grid(sheet: Sheet) -> Grid | None:
     return Grid(labels, [row[1:] for row in rows], lambda i, j: sheet.place(i + 1, j + 1))
 
 
+def _refuse_large(sheet: Sheet, notices: list[str]) -> Grid:
+    raise InputError(
+        f"Too many rows or columns for a matrix: {len(sheet.rows):,} by {max(map(len, sheet.rows)):,}, "
+        f"where the limit is {limits.ITEMS:,} items. A file with a row for each respondent is read by survey."
+    )
+
+
 def _grids(sheet: Sheet) -> tuple[list[Found[Grid]], list[Found[Grid]]]:
     """The grids that are likely to be matrices, from the top; and other blocks of values, largest first."""
     if plain := _plain_grid(sheet):
@@ -56,6 +63,8 @@ def _grids(sheet: Sheet) -> tuple[list[Found[Grid]], list[Found[Grid]]]:
         ], []
     if any(sum(bool(split_versus(cell)) for cell in cells) > 2 for cells in sheet.rows[:5]):
         return [], []
+    if len(sheet.rows) > limits.GRID_ROWS or max(map(len, sheet.rows), default=0) > 2 * limits.ITEMS:
+        return [], [Found(sheet.span([0, len(sheet.rows) - 1]), partial(_refuse_large, sheet))]
     likely = list(labelled_grids(sheet))
     others: list[tuple[range, Found[Grid]]] = []
     taken = {row for rows, _ in likely for row in rows}

@@ -32,6 +32,8 @@ PLAN_CORNER, COST_CORNER = "Plan (flows)", "Unit costs"
 
 
 def _side_of(cell: Cell) -> str | None:
+    if not isinstance(cell, str) or cell[:1].isdigit():
+        return None
     return next((side for side, word in _SIDES.items() if word.fullmatch(plain(text_of(cell)[:100]))), None)
 
 

@@ -9,6 +9,7 @@ from pcm_opt import limits, thresholds
 from pcm_opt.analysis import analyze
 from pcm_opt.arguments import Array, one_of
 from pcm_opt.completion.complete import complete
+from pcm_opt.completion.engine import FEW_UNKNOWNS
 from pcm_opt.completion.judging import judge
 from pcm_opt.errors import InputError, PcmOptError
 from pcm_opt.indices import entropy_terms, index_values
@@ -23,8 +24,6 @@ from pcm_opt.survey.result import SurveyAnalysis
 from pcm_opt.verdict import Verdict, verdict_word
 
 T = TypeVar("T")
-# A proof for more blanks can take seconds, which no survey can spend on each respondent.
-_PROVED_BLANKS = 3
 
 
 def _each(
@@ -101,7 +100,8 @@ def analyze_survey(
     def fill(pcm: PCM) -> tuple[Array, Verdict]:
         if len(pcm.missing) == n * (n - 1) // 2:
             raise InputError("No comparison was answered.")
-        completion = complete(pcm, time_limit=None if len(pcm.missing) <= _PROVED_BLANKS else 0)
+        # A proof for more blanks can take seconds, which no survey can spend on each respondent.
+        completion = complete(pcm, time_limit=None if len(pcm.missing) <= FEW_UNKNOWNS else 0)
         if completion.interrupted:
             raise KeyboardInterrupt
         return completion.pcm.values, judge(pcm, table)

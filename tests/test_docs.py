@@ -1,0 +1,78 @@
+"""The docs' commands and examples run, and print what the docs say. `.ci/run` runs the README's set-up."""
+
+import doctest
+import io
+import re
+import runpy
+import shlex
+import shutil
+import subprocess
+import sys
+from itertools import pairwise
+
+import pytest
+
+import pcm_opt as po
+from known import ROOT
+
+PAGES = sorted(path for folder in ("", "docs", "examples", "models") for path in (ROOT / folder).glob("*.md"))
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"))
+
+
+COMMANDS = [
+    step for page in PAGES for block in blocks(page, "console") for step in re.split(r"(?m)^\$ ", block)[1:]
+]
+
+
+@pytest.mark.parametrize("step", COMMANDS, ids=lambda step: step.splitlines()[0])
+def test_commands(step, cli, tmp_path, monkeypatch):
+    for folder in ("examples", "benchmarks", "docs"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    monkeypatch.chdir(tmp_path)
+    command, *expected = step.splitlines()
+    program, *arguments = shlex.split(command)
+    if program == "pcm-opt":
+        status, out, err = cli(*arguments)
+    else:
+        assert program == "python"
+        run = subprocess.run([sys.executable, *arguments], capture_output=True, text=True)
+        status, out, err = run.returncode, run.stdout, run.stderr
+    assert status == 0, err
+    for line in expected:
+        assert " ".join(line.split()) in " ".join(out.split())
+    for flag, name in pairwise(arguments):
+        assert flag != "-o" or (tmp_path / name).stat().st_size
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name
+)
+def test_python_examples(page):
+    outcome = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+    assert outcome.attempted and not outcome.failed
+
+
+def test_the_sample_files():
+    grid, pairs, tableau, wide, long = map(io.StringIO, blocks(ROOT / "docs" / "formats.md", "text"))
+    assert po.read_pcm(grid) == po.read_pcm(pairs)
+    assert po.solve_transport(po.read_transport(tableau)).cost == 20 * 2.5 + 15 * 4 + 10 * 6
+    for survey in (wide, long):
+        assert po.read_survey(survey).matrices[:, 0, 1].tolist() == [3, 0.5]
+
+
+def test_the_api_page_is_current():
+    page = runpy.run_path(str(ROOT / "docs" / "generate.py"))["api_page"]()
+    assert page == (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for file, anchor in re.findall(r"\]\(([\w./]+)#?([\w-]*)\)", page.read_text(encoding="utf-8")):
+            assert (page.parent / file).exists(), (page, file)
+            if anchor:
+                assert f"# {anchor.replace('-', ' ')}\n" in (page.parent / file).read_text(
+                    "utf-8"
+                ).lower().replace("`", "")
