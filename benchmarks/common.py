@@ -33,6 +33,12 @@ def timed(job: Callable[[], Any], most: int = 9) -> tuple[float, Any]:
     return min(times), answer
 
 
+def in_turns(ours: Callable[[], Any], theirs: Callable[[], Any]) -> list[tuple[float, Any]]:
+    """`timed` for two jobs, in alternating rounds, so that a busy spell of the machine meets both."""
+    rounds = [(timed(ours, 3), timed(theirs, 3)) for _ in range(sized(7, 1))]
+    return [min(side, key=lambda run: run[0]) for side in zip(*rounds, strict=True)]
+
+
 def peak_bytes(job: Callable[[], Any]) -> int:
     """The most that Python and NumPy held during the job, beyond what they held before."""
     gc.collect()

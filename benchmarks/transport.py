@@ -7,7 +7,7 @@ import numpy as np
 import ot
 
 import pcm_opt as po
-from common import header, noisy, peak_bytes, race, race_header, row, seconds, sized, timed
+from common import header, in_turns, noisy, peak_bytes, race, race_header, row, seconds, sized, timed
 from pcm_opt.arguments import Array
 
 ACCURACY = 1e-9
@@ -48,18 +48,20 @@ def small_matrices() -> None:
 def large_problems() -> None:
     cost, a, b = points(sized(1000, 100))
     for alpha, target in ((0.1, 1), (0.01, 4), (0.001, 10)):
-        ours, result = timed(partial(po.solve_transport, cost, a, b, alpha=alpha), 25)
-        assert error(result.plan, a, b) <= ACCURACY
-        # The plain method is POT's fastest here: the log-domain one takes over 50 times as long per sweep,
+        # The plain method is POT's fastest here: the log-domain one takes many times as long per sweep,
         # and the stabilised ones do not converge at alpha = 0.001.
-        theirs, plan = timed(partial(ot.sinkhorn, a, b, cost, alpha, "sinkhorn", 10**5, ACCURACY), 25)
-        assert error(plan, a, b) <= ACCURACY
+        (ours, result), (theirs, plan) = in_turns(
+            partial(po.solve_transport, cost, a, b, alpha=alpha),
+            partial(ot.sinkhorn, a, b, cost, alpha, "sinkhorn", 10**5, ACCURACY),
+        )
+        assert max(error(result.plan, a, b), error(plan, a, b)) <= ACCURACY
         race(f"E-OT, n = 1000, alpha = {alpha}", ours, theirs, "`sinkhorn`", target)
 
     rng = np.random.default_rng(1)
     for name, amounts in (("equal", (a, b)), ("random", rng.dirichlet(np.full(len(a), 5.0), 2))):
-        ours, result = timed(partial(po.solve_transport, cost, *amounts))
-        theirs, plan = timed(partial(ot.emd, *amounts, cost, 10**7))
+        (ours, result), (theirs, plan) = in_turns(
+            partial(po.solve_transport, cost, *amounts), partial(ot.emd, *amounts, cost, 10**7)
+        )
         assert abs(result.cost - (plan * cost).sum()) < 1e-10
         race(f"exact LP, n = 1000, {name} amounts", ours, theirs, "`emd`", 1 / 3)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable
+from functools import lru_cache
 from numbers import Integral, Real
 from typing import Any
 
@@ -51,10 +52,15 @@ def first_true(mask: Array) -> tuple[int, ...]:
     return tuple(int(k) for k in np.unravel_index(np.argmax(mask), mask.shape))
 
 
+@lru_cache(maxsize=16)
+def _numbered(prefix: str, count: int) -> tuple[str, ...]:
+    return tuple(f"{prefix}{k + 1}" for k in range(count))
+
+
 def checked_labels(labels: Iterable[object] | None, count: int, what: str, prefix: str) -> tuple[str, ...]:
     """One distinct, non-blank name for each of `count` things; numbered ones by default."""
     if labels is None:
-        return tuple(f"{prefix}{k + 1}" for k in range(count))
+        return _numbered(prefix, count)
     if isinstance(labels, str) or not isinstance(labels, Iterable):
         raise InputError(f"The {what} labels must be a list of names; got {labels!r}.")
     names = tuple(str(label) for label in labels)

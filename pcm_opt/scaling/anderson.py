@@ -34,6 +34,15 @@ def _fill_kernel(kernel: Array, cost: Array, alpha: float, g: Array, flush: bool
     return f
 
 
+def _fill_easy_kernel(kernel: Array, cost: Array, alpha: float, least: float) -> Array:
+    """The same for g = 0 and costs of a small spread, where one shift serves all rows at half the work."""
+    for rows in chunks(len(cost), 1, cost.shape[1]):
+        block = np.subtract(least, cost[rows], out=kernel[rows])
+        block *= 1 / alpha
+        np.exp(block, out=block)
+    return np.full(len(cost), least)
+
+
 @np.errstate(all="ignore")
 def _accelerate(
     kernel: Array, a: Array, b: Array, tol: float, room: Array, most: int
@@ -75,9 +84,9 @@ def anderson_scale(
     cost: Array, alpha: float, a: Array, b: Array, tol: float, ceiling: Array | None, most: int
 ) -> tuple[Array, Array, Array, int, float]:
     """The plan `exp((f + g - cost) / alpha)`, f, g, the sweeps and the residual, which may exceed `tol`."""
-    top = cost.max()
+    top, least = cost.max(), cost.min()
     forbidden = top == np.inf
-    spread = (cost.max(where=cost < np.inf, initial=-np.inf) if forbidden else top) - cost.min()
+    spread = (cost.max(where=cost < np.inf, initial=-np.inf) if forbidden else top) - least
     stages = int(np.ceil(np.log(max(spread / alpha / _EASY_SPREAD, 1.0)) / np.log(_COOLING)))
     limit = np.full(len(b), np.inf) if ceiling is None else ceiling
     g = np.zeros(len(b)) if ceiling is None else ceiling.copy()
@@ -87,7 +96,10 @@ def anderson_scale(
         heat = alpha * _COOLING**stage
         stage_tol = max(tol, _STAGE_TOLERANCE) if stage else tol
         while True:
-            f = _fill_kernel(kernel, cost, heat, g, forbidden or spread + np.ptp(g) > -_FLUSH * heat)
+            if forbidden or stage < stages or g.any():
+                f = _fill_kernel(kernel, cost, heat, g, forbidden or spread + np.ptp(g) > -_FLUSH * heat)
+            else:
+                f = _fill_easy_kernel(kernel, cost, heat, least)
             u, x, used, error = _accelerate(
                 kernel, a, b, stage_tol, (limit - g) / heat, max(most - sweeps, 1)
             )
