@@ -8,8 +8,9 @@ import numpy as np
 from pcm_opt import limits
 from pcm_opt.arguments import Array, numbers
 from pcm_opt.errors import InputError
-from pcm_opt.pcm import PCM, as_pcm, complete_values, is_ratio
+from pcm_opt.pcm import PCM, as_pcm, complete_values
 from pcm_opt.scaling.sweeps import chunks
+from pcm_opt.validation import is_ratio
 
 
 def _is_stack(A: Any) -> bool:

@@ -103,3 +103,13 @@ def test_imports_follow_the_flow():
                 for name in imports(path)
                 if name.removeprefix("pcm_opt.").split(".")[0] in edge and "pcm_opt" in name
             ]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux names the file behind standard input")
+def test_a_redirected_input_is_not_overwritten(tmp_path):
+    (path := tmp_path / "A.csv").write_text("1,3\n,1")
+    with path.open() as file:
+        run = subprocess.run(
+            [sys.executable, "-m", "pcm_opt", "analyze", "-", "-o", path], stdin=file, capture_output=True
+        )
+    assert run.returncode == 2 and path.read_text() == "1,3\n,1"

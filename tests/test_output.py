@@ -134,9 +134,7 @@ def test_no_csv_cell_starts_a_formula(tmp_path, results):
 def test_text_and_json_of_every_result(results):
     for result in results.values():
         assert "\x1b" not in str(result) and "<script>" not in result._repr_html_()
-        assert json.loads(json.dumps(result.to_dict(), allow_nan=False))[
-            "engine" if result._kind != "comparison" else "kind"
-        ]
+        assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["engine"]
 
 
 class Tags(HTMLParser):
@@ -186,6 +184,8 @@ def test_the_input_is_never_overwritten(tmp_path):
         pcm,
         po.complete(pcm, time_limit=0),
         po.analyze(pcm),
+        po.verify(po.complete(pcm, index="gci")),
+        po.compare_completions(pcm, time_limit=0),
         po.revise(pcm, max_changes=0, time_limit=0).pcm,
     ):
         for name in ("in.csv", "link.csv"):

@@ -59,6 +59,7 @@ def test_places_without_names(text):
         (TABLEAU.replace("35", "-35"), "row 4, column B"),
         (TABLEAU.replace("2.5", "2,5"), "row 3, column E"),
         (TABLEAU.replace("2.5", "2").replace("1250", '"1,250"'), "may be 1250 or 1.25"),
+        (TABLEAU.replace("Demand,35,10,", "").replace("-", "7"), "no supplies and demands"),
         (",North,South\nMill,4,5\nDock,2,7", "no supplies and demands"),
     ],
 )

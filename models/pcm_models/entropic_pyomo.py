@@ -29,7 +29,7 @@ def build(
     m.objective.expr += pyo.quicksum(m.alpha[r] * m.x[r] * pyo.log(m.x[r]) for r in m.routes if m.alpha[r])
 
     # The logarithm needs a positive start, and independent marginals give one.
-    total = max(np.sum(supply), np.sum(demand))
+    total = max(sum(m.s.values()), sum(m.d.values()))
     for i, j in m.routes:
         m.x[i, j] = float(max(m.s[i] * m.d[j] / total, 1e-9))
     return m

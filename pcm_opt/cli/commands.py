@@ -1,7 +1,6 @@
 """What each command reads, calls and writes."""
 
 import argparse
-import io
 import json
 import sys
 from pathlib import Path
@@ -26,7 +25,19 @@ _JOBS: dict[str, Any] = {
     "transport": po.solve_transport,
     "survey": po.analyze_survey,
 }
+# What a command reads, if not a matrix. None leaves it to the file.
+_KINDS = {"transport": "transport", "survey": "survey", "verify": None, "export": None}
 _STUDY_PICTURE = "study.png"
+
+
+class _Replayed:
+    """An input that gives its whole content on each reading, even if it came through a pipe."""
+
+    def __init__(self, data: bytes, path: Path | None) -> None:
+        self.data, self.name = data, path and str(path)
+
+    def read(self, size: int) -> bytes:
+        return self.data
 
 
 def _tell(message: str) -> None:
@@ -83,23 +94,14 @@ def _deliver(result: Any, verification: po.Verification | None, outputs: list[st
 def _input(command: str, options: dict[str, Any]) -> tuple[Any, str, Path | None]:
     """The file, in a form that can be read more than once; what it holds; and its path."""
     data, path = read_bytes(options.pop("file"))
-    file: Any = path if path and path.is_file() else _Replayed(data)
-    kind = options.pop("kind", None) or (
-        command if command in _READERS else "pcm" if command not in ("verify", "export") else None
-    )
+    file = _Replayed(data, path)
+    kind = options.pop("kind", _KINDS.get(command, "pcm"))
     if kind is None:
         source = open_source(file, options.get("sheet"), options.get("encoding"))
         kind = "transport" if "decimal" in options or names_amounts(source) else "pcm"
     if kind != "transport" and "decimal" in options:
         raise InputError("--decimal is for tableaus. A judgment takes either decimal sign.")
     return file, kind, path
-
-
-class _Replayed(io.BytesIO):
-    """The content of a pipe, from its start on each reading."""
-
-    def read(self, size: int | None = -1) -> bytes:
-        return self.getvalue()
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -20,10 +20,13 @@ class Comparison(Result):
     """`completions` holds one `Completion` by index. All are weighed by Sinkhorn's method."""
 
     completions: dict[str, Completion]
+    engine: str
+    solver: str | None
+    residual: float
     _kind = "comparison"
 
     def _data(self) -> dict[str, Any]:
-        return self._attributes("completions")
+        return self._attributes("completions engine solver residual")
 
     def _blocks(self) -> list[Block]:
         names, results = list(self.completions), list(self.completions.values())
@@ -61,4 +64,7 @@ def compare_completions(A: Any, **options: Any) -> Comparison:
     """
     pcm = as_pcm(A)
     indices = [index for index in _COMPARED if index != "koczkodaj" or len(pcm) <= limits.KOCZKODAJ_ITEMS]
-    return Comparison({index: complete(pcm, index=index, **options) for index in indices})
+    results = [complete(pcm, index=index, **options) for index in indices]
+    solvers = ", ".join(dict.fromkeys(result.solver for result in results if result.solver))
+    residual = max(result.residual for result in results)
+    return Comparison(dict(zip(indices, results, strict=True)), results[0].engine, solvers or None, residual)

@@ -12,8 +12,9 @@ from pcm_opt.arguments import Array, first_true, one_of
 from pcm_opt.errors import InfeasibleError, InputError
 from pcm_opt.graph import answered, centred_inverse, require_connected
 from pcm_opt.notation import parse_interval, parse_number
-from pcm_opt.pcm import PCM, Interval, cell_name, locate
+from pcm_opt.pcm import PCM, locate
 from pcm_opt.search.space import SAME, SCALES, Space
+from pcm_opt.validation import Interval, cell_name
 
 _LARGEST_LOG = np.log(limits.LARGEST_RATIO)
 _PROOF_REACH = np.log(100)

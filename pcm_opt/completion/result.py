@@ -13,8 +13,9 @@ from pcm_opt.errors import InputError
 from pcm_opt.graph import Question, groups, next_question
 from pcm_opt.indices import SYMBOLS, inconsistency
 from pcm_opt.notation import format_ratio
-from pcm_opt.pcm import PCM, Interval, Pair, matrix_table
+from pcm_opt.pcm import PCM, Pair, matrix_table
 from pcm_opt.priorities import weights, weights_table
+from pcm_opt.validation import Interval
 from pcm_opt.verdict import Verdict
 
 

@@ -27,7 +27,9 @@ def read_bytes(source: Any) -> tuple[bytes, Path | None]:
     if hasattr(source, "read"):
         data = source.read(most)
         data = data.encode("utf-8", "replace") if isinstance(data, str) else data
-        if isinstance(name := getattr(source, "name", None), str) and os.path.isfile(name):
+        name = getattr(source, "name", None)
+        name = os.path.realpath("/dev/stdin") if name == "<stdin>" else name  # it may be a redirected file
+        if isinstance(name, str) and os.path.isfile(name):
             path = Path(name)
     else:
         path = _checked_path(source)

@@ -11,7 +11,8 @@ from pcm_opt.io.cells import Cell, Reading, as_serial_date, complaint, read_cell
 from pcm_opt.io.rounding import reconciled, unrounded
 from pcm_opt.limits import LARGEST_RATIO
 from pcm_opt.notation import format_ratio, plural
-from pcm_opt.pcm import PCM, cell_name
+from pcm_opt.pcm import PCM
+from pcm_opt.validation import cell_name
 
 _MISSING = Reading("missing")
 

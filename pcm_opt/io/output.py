@@ -4,28 +4,18 @@ import json
 from pathlib import Path
 from typing import Any
 
-from pcm_opt.completion.compare import Comparison
 from pcm_opt.display import Block, Result, as_text
 from pcm_opt.errors import InputError
 from pcm_opt.io.files import checked_target, replacing
 from pcm_opt.io.pages import data_pages, repaired_answers, report_page
 from pcm_opt.io.spreadsheets import MARKS_LEGEND, write_delimited, write_workbook
 from pcm_opt.io.workbook import REPORT_SHEET
-from pcm_opt.pcm import Origin
+from pcm_opt.origin import origin_of
 from pcm_opt.survey.result import SurveyAnalysis
 from pcm_opt.verification.result import Verification
 
 _PICTURES = (".png", ".svg", ".pdf")
 FORMATS = (".csv", ".tsv", ".xlsx", ".json", ".html", ".txt", *_PICTURES)
-
-
-def origin_of(result: Any) -> Origin:
-    """The file behind a result, and its reader's notices."""
-    if isinstance(result, Comparison):
-        result = result.completions["entropy"]
-    holders = (getattr(result, name, None) for name in ("original", "pcm", "problem", "survey"))
-    origin: Origin = getattr(next((x for x in holders if x is not None), result), "_origin", Origin())
-    return origin
 
 
 def checked_output(path: Any, source: Path | None, formats: tuple[str, ...] = FORMATS) -> Path:
@@ -64,10 +54,8 @@ def write(result: Any, path: Any, *, verification: Verification | None = None) -
     suffix = target.suffix.lower()
 
     def closing() -> list[Block]:
-        return [
-            *([] if verification is None else verification._blocks()),
-            *(f"On reading: {x}" for x in origin.notices),
-        ]
+        checks = [] if verification is None else verification._blocks()
+        return [*checks, *([] if hasattr(result, "notices") else origin.remarks)]
 
     with replacing(target) as scratch:
         if suffix in (".csv", ".tsv"):

@@ -14,10 +14,10 @@ from pcm_opt.completion.compare import Comparison
 from pcm_opt.completion.result import Completion
 from pcm_opt.display import Block, Result, Table
 from pcm_opt.io.cells import Cell, read_cell
+from pcm_opt.io.margins import COST_CORNER, PLAN_CORNER
 from pcm_opt.io.questions import Question, question_groups
+from pcm_opt.io.responses import UNUSABLE_HEADING, WEIGHT_HEADING
 from pcm_opt.io.rounding import unrounded
-from pcm_opt.io.surveys import UNUSABLE_HEADING, WEIGHT_HEADING
-from pcm_opt.io.tableaus import COST_CORNER, PLAN_CORNER
 from pcm_opt.pcm import PCM, Pair
 from pcm_opt.revision.result import Revision
 from pcm_opt.survey.answers import Survey

@@ -3,7 +3,7 @@
 import math
 
 from pcm_opt.io.cells import Reading
-from pcm_opt.pcm import RECIPROCITY_TOLERANCE
+from pcm_opt.validation import RECIPROCITY_TOLERANCE
 
 _UNIT_FRACTIONS = [1 / k for k in range(1, 10)]
 _SIMPLE_FRACTIONS = [*range(1, 10), *(p / q for q in range(2, 10) for p in range(q + 1, 10))]

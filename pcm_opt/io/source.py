@@ -15,7 +15,7 @@ from pcm_opt.io.files import read_bytes
 from pcm_opt.io.sheet import Sheet
 from pcm_opt.io.workbook import workbook_sheets
 from pcm_opt.notation import label_key, listing
-from pcm_opt.pcm import Origin
+from pcm_opt.origin import Origin
 
 T = TypeVar("T")
 _FENCE = re.compile(r"^```\w* *(?=\r?$)", re.MULTILINE)

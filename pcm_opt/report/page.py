@@ -67,11 +67,11 @@ def _figure(panel: Panel) -> str:
 def _data_blocks(result: Result) -> list[Block]:
     """What a reader who was not there needs beyond the terminal's view."""
     if isinstance(result, Transport):
-        return result.problem._blocks()
+        return result.problem._blocks()[:1]
     if not isinstance(result, Analysis | Completion | Revision) or len(result.pcm) > limits.SHOWN_PLACES:
         return []
     if isinstance(result, Analysis):
-        return [result.completion._matrix_table()] if result.completion else result.pcm._blocks()
+        return [result.completion._matrix_table()] if result.completion else result.pcm._blocks()[:1]
     by_method = weights_table(
         "Weights by method", result.pcm.labels, {m: weights(result.pcm, m) for m in METHODS}
     )

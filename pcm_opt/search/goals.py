@@ -28,11 +28,11 @@ class Boxes(NamedTuple):
     def take(self, which: Array | slice) -> "Boxes":
         return Boxes(*(field[which] for field in self))
 
-    def narrowed(self, origin: Array, verdict: separable.Verdict, bounds_goal: bool = True) -> "Boxes":
+    def narrowed(self, origin: Array, narrowing: separable.Narrowing, bounds_goal: bool = True) -> "Boxes":
         return self._replace(
-            low=np.maximum(self.low, origin + verdict.low),
-            high=np.minimum(self.high, origin + verdict.high),
-            bound=np.maximum(self.bound, verdict.bound) if bounds_goal else self.bound,
+            low=np.maximum(self.low, origin + narrowing.low),
+            high=np.minimum(self.high, origin + narrowing.high),
+            bound=np.maximum(self.bound, narrowing.bound) if bounds_goal else self.bound,
         )
 
 
@@ -175,13 +175,13 @@ class Nearest(Goal):
         point, strongest = origin, np.full(len(owed), -np.inf)
         for minorant in minorants(at, region, self.target):
             reach = separable.lowest(minorant, region.low, region.high, self.target)
-            verdict = separable.nearest(
+            narrowing = separable.nearest(
                 minorant, region.low, region.high, home - origin, charged, self.target, self.level
             )
             boxes = boxes.narrowed(
                 origin, reach._replace(bound=np.where(reach.bound > self.target, np.inf, 0.0))
             )
-            boxes = boxes.narrowed(origin, verdict)
-            point = np.where((verdict.bound > strongest)[:, None], origin + verdict.step, point)
-            strongest = np.maximum(strongest, verdict.bound)
+            boxes = boxes.narrowed(origin, narrowing)
+            point = np.where((narrowing.bound > strongest)[:, None], origin + narrowing.step, point)
+            strongest = np.maximum(strongest, narrowing.bound)
         return boxes._replace(point=point)

@@ -20,7 +20,7 @@ class Minorant(NamedTuple):
         return h * (self.slope + 0.5 * self.bend * h)
 
 
-class Verdict(NamedTuple):
+class Narrowing(NamedTuple):
     """A bound on the objective, the step that attains it, and the range that can still reach the level."""
 
     bound: Array
@@ -50,18 +50,18 @@ def _sublevel(slope: Array, bend: Array, level: Array) -> tuple[Array, Array]:
 
 
 @np.errstate(over="ignore")
-def lowest(minorant: Minorant, low: Array, high: Array, level: float) -> Verdict:
+def lowest(minorant: Minorant, low: Array, high: Array, level: float) -> Narrowing:
     step = np.clip(-minorant.slope / np.maximum(minorant.bend, 1e-300), low, high)
     terms = minorant.terms(step)
     bound = minorant.constant + terms.sum(axis=1)
     left, right = _sublevel(minorant.slope, minorant.bend, terms + (level - bound)[:, None])
-    return Verdict(bound, step, np.maximum(low, left), np.minimum(high, right))
+    return Narrowing(bound, step, np.maximum(low, left), np.minimum(high, right))
 
 
 @np.errstate(over="ignore")
 def nearest(
     minorant: Minorant, low: Array, high: Array, home: Array, charged: Array, target: float, level: float
-) -> Verdict:
+) -> Narrowing:
     """Bound the least `sum charged |h - home|` with `minorant <= target`, by its Lagrangian dual."""
     pull, bend = -(minorant.slope + minorant.bend * home), np.maximum(minorant.bend, 1e-300)
     strength, direction = np.abs(pull), np.sign(pull)
@@ -91,4 +91,4 @@ def nearest(
     for sign in (1, -1):
         left, right = _sublevel(minorant.slope + sign * weight, minorant.bend, room + sign * weight * home)
         low, high = np.maximum(low, left), np.minimum(high, right)
-    return Verdict(bound, timid + mix * (step - timid), low, high)
+    return Narrowing(bound, timid + mix * (step - timid), low, high)

@@ -12,8 +12,10 @@ from pcm_opt.arguments import Array, checked_labels, first_true, numbers
 from pcm_opt.display import Block, Result
 from pcm_opt.errors import InputError
 from pcm_opt.notation import listing, plural
-from pcm_opt.pcm import PCM, Origin, is_ratio
+from pcm_opt.origin import Origin
+from pcm_opt.pcm import PCM
 from pcm_opt.scaling.sweeps import chunks
+from pcm_opt.validation import is_ratio
 
 
 def refuse_large_survey(count: int, n: int) -> None:
@@ -75,6 +77,11 @@ class Survey(Result):
                 self.unusable[self.respondents[part.start + k]] = str(error)
         self.matrices[part] = values
 
+    def _pcm(self, values: Array) -> PCM:
+        pcm = PCM(values, self.labels)
+        pcm._origin = Origin(self._origin.path)
+        return pcm
+
     def _reweighted(self, weights: Array) -> "Survey":
         survey = copy(self)
         survey.respondent_weights = weights
@@ -91,7 +98,10 @@ class Survey(Result):
         return self._attributes("labels respondents respondent_weights unusable matrices")
 
     def _blocks(self) -> list[Block]:
-        return [f"A survey of {plural(len(self), 'respondent')} on {listing(self.labels)}."]
+        return [
+            f"A survey of {plural(len(self), 'respondent')} on {listing(self.labels)}.",
+            *self._origin.remarks,
+        ]
 
 
 def _checked_names(respondents: Iterable[object] | None, count: int) -> tuple[str, ...]:

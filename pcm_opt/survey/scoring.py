@@ -36,7 +36,7 @@ def _each(
         key = survey.matrices[k].tobytes()
         if key not in done:
             try:
-                done[key] = job(PCM(survey.matrices[k], survey.labels))
+                done[key] = job(survey._pcm(survey.matrices[k]))
             except PcmOptError as error:
                 done[key] = str(error)
             if getattr(done[key], "interrupted", False):
@@ -133,7 +133,7 @@ def analyze_survey(
         raise InputError("Every respondent who can be scored has the weight 0. Give one of them more.")
     shares = shares / shares.sum()
     mean = sum(np.tensordot(shares[part], np.log(matrices[part]), 1) for part in chunks(*matrices.shape))
-    group = analyze(PCM(np.exp(mean), survey.labels), random_index=table)
+    group = analyze(survey._pcm(np.exp(mean)), random_index=table)
     failing = kept[~np.array(passes) & bool(revise)]
     revised = _each(survey, failing, lambda pcm: revise_one(pcm, random_index=table), "revised", effort)
     return SurveyAnalysis(

@@ -9,7 +9,7 @@ from pcm_opt import limits
 from pcm_opt.arguments import Array, checked_labels, first_true, numbers
 from pcm_opt.display import Block, Result, Table
 from pcm_opt.errors import InputError
-from pcm_opt.pcm import Origin
+from pcm_opt.origin import Origin
 
 
 class TransportProblem(Result):
@@ -74,7 +74,10 @@ class TransportProblem(Result):
         return self._attributes("sources sinks supply demand cost")
 
     def _blocks(self) -> list[Block]:
-        return [tableau(self, "Unit costs", self.cost, ("Supply", self.supply), ("Demand", self.demand))]
+        return [
+            tableau(self, "Unit costs", self.cost, ("Supply", self.supply), ("Demand", self.demand)),
+            *self._origin.remarks,
+        ]
 
 
 def tableau(

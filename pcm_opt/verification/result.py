@@ -8,6 +8,7 @@ import numpy as np
 
 from pcm_opt.display import Block, Result, Table
 from pcm_opt.notation import plural
+from pcm_opt.origin import Origin
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,7 @@ class Verification(Result):
     path: tuple[PathPoint, ...]
     alpha: float
     solver: str
+    _origin: Origin
     engine: str = "sinkhorn, cvxpy, pyomo"
     _kind = "verification"
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from pcm_opt.arguments import positive
 from pcm_opt.completion.result import Completion
+from pcm_opt.origin import origin_of
 from pcm_opt.pcm import as_pcm
 from pcm_opt.revision.result import Revision
 from pcm_opt.transport.problem import TransportProblem
@@ -52,4 +53,4 @@ def verify(subject: Any, *, alpha: float = 1, tol: float = 1e-6, time_limit: flo
         title = f"E-OT at alpha = {alpha:g} against Sinkhorn scaling"
         check_equivalence(checklist, as_pcm(subject), alpha)
     checks, notes, path = tuple(checklist.checks), tuple(checklist.notes), tuple(checklist.path)
-    return Verification(title, checks, notes, path, alpha, ", ".join(checklist.solvers))
+    return Verification(title, checks, notes, path, alpha, ", ".join(checklist.solvers), origin_of(subject))

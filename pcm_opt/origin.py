@@ -1,0 +1,25 @@
+"""Where data came from, so that results can repeat its notices and never overwrite its file."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The file that data was read from, and what the reader assumed or repaired."""
+
+    path: Path | None = None
+    notices: tuple[str, ...] = ()
+
+    @property
+    def remarks(self) -> list[str]:
+        return [f"On reading: {notice}" for notice in self.notices]
+
+
+def origin_of(subject: Any) -> Origin:
+    """That of a matrix, a problem or a survey, or of the one that a result holds."""
+    subject = getattr(subject, "completions", {}).get("entropy", subject)
+    holders = (getattr(subject, name, None) for name in ("original", "pcm", "problem", "survey"))
+    origin: Origin = getattr(next((x for x in holders if x is not None), subject), "_origin", Origin())
+    return origin
