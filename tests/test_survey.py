@@ -38,6 +38,10 @@ def test_ordinary_files_give_the_clean_survey(text):
     assert_allclose(survey.matrices, BOTH)
 
 
+def test_labels_that_are_numbers():
+    assert read("id,1 vs 2,1 vs 3,2 vs 3\nx,3,2,1").labels == ("1", "2", "3")
+
+
 def test_labels_that_hold_underscores():
     assert read("unit_cost_speed,unit_cost_air_miles,speed_air_miles\n1,2,3").labels == (
         "unit_cost",

@@ -30,6 +30,7 @@ def read(text, **options):
         "North South Supply\nMill 4 1250 30\nDock 2.5 M 20\nDemand 35 10",
         "Supply,North,South,\n30,4,1250,Mill\n20,2.5,x,Dock\n,35,10,Demand",
         ",Capacity,North,South\nRequirement,,35,10\nMill,30,4,1250\nDock,20,2.5,inf",
+        ",,To\n,,North,South,Supply\nFrom,Mill,4,1250,30\n,Dock,2.5,-,20\n,Demand,35,10",
         ",Mill,Dock,Demand\nNorth,4,2.5,35\nSouth,1250,-,10\nSupply,30,20",
         ",North,South,Supply,Note\nMill,4,1250,30,old\nDock,2.5,-,20,new\nDemand,35,10,,\nTotal,41.5,1260,50",
         ",North,South,Tonnes\nMill,4,1250,30\nDock,2.5,-,20\nOrders,35,10,",
@@ -60,6 +61,7 @@ def test_places_without_names(text):
         (TABLEAU.replace("2.5", "2,5"), "row 3, column E"),
         (TABLEAU.replace("2.5", "2").replace("1250", '"1,250"'), "may be 1250 or 1.25"),
         (TABLEAU.replace("Demand,35,10,", "").replace("-", "7"), "no supplies and demands"),
+        (TABLEAU.replace("Dock", "Yard\nDock"), "row 3, column D: '' is no amount"),
         (",North,South\nMill,4,5\nDock,2,7", "no supplies and demands"),
     ],
 )

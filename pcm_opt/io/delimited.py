@@ -15,7 +15,7 @@ from pcm_opt.io.sheet import Sheet, trimmed
 _SEPARATORS = ("\t", ";", ",", "|", "  ", " ")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 _RULE = re.compile(r"^[ |:+]*-{3,}[-| :+]*(?=\r?$)", re.MULTILINE)
-_TWO_NUMBERS = re.compile(r"\d[\d/]*[\s;|].*", re.DOTALL)
+_TWO_NUMBERS = re.compile(r"\d[\d/]*[\s;|]+[\d?*-].*", re.DOTALL)
 _SAMPLE_CHARACTERS = 100_000
 _SAMPLE_ROWS = 200
 

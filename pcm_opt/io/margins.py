@@ -35,10 +35,6 @@ def _is_number(cell: Cell) -> bool:
     return amount_of(cell) is not None
 
 
-def _is_name(cell: Cell) -> bool:
-    return cell != "" and not _is_number(cell)
-
-
 def _is_note(cells: list[Cell]) -> bool:
     return not any(map(_is_number, cells)) and not all(map(is_forbidden, cells))
 
@@ -57,11 +53,8 @@ class Tableau:
         # In the layout that we write, a place may have any name, even "Total" or "Demand".
         self.is_ours = self.names[:1] + self.names[-1:] + lines[-1][:1] == [COST_CORNER, "Supply", "Demand"]
         used = [c for c in range(max(map(len, lines))) if any(self.sheet.cell(r, c) != "" for r in self.rows)]
-        named = [
-            c for c in used if all(_is_name(x) and not is_forbidden(x) for x in self._column(c)[:-1][:50])
-        ]
-        self.side = next((c for c in named if _has_side(self._column(c))), None)
-        if self.is_ours or (self.side is None and (used[0] in named or _has_side(self._column(used[0])))):
+        self.side = next((c for c in used if _has_side(self._column(c))), None)
+        if self.is_ours or (self.side is None and _is_note(self._column(used[0]))):
             self.side = used[0]
         if (
             self.side == 0
@@ -98,6 +91,7 @@ def tableaus_of(sheet: Sheet) -> Iterator[Tableau]:
     header: int | None = None
     rows: list[int] = []
     has_amounts = False
+    last_amounts = max((row for row, cells in enumerate(sheet.rows) if _has_side(cells[:3])), default=-1)
     for row, cells in enumerate(sheet.rows):
         if not (filled := [cell for cell in cells if cell != ""]):
             continue
@@ -107,7 +101,8 @@ def tableaus_of(sheet: Sheet) -> Iterator[Tableau]:
             and not has_amounts
             and (any(map(_is_number, filled)) or (header is not None and not _has_side(filled[1:])))
         )
-        is_data = len(filled) > 1 and (is_inside or not _is_header(filled))
+        # One cell alone is a title or a footnote, unless the row of amounts is still to come.
+        is_data = (is_inside or not _is_header(filled)) if filled[1:] else (is_inside and last_amounts > row)
         if rows and (not is_data or (has_amounts and not sheet.rows[row - 1])):
             if len(rows) > 1:
                 yield Tableau(sheet, header, rows)

@@ -73,7 +73,9 @@ def _problem(table: Tableau, decimal: str | None, notices: list[str]) -> Transpo
     if left_out := [table.column_name(c) for c in table.columns if c not in (*columns, right)] + [
         table.row_name(r) for r in table.rows if r not in (*rows, bottom)
     ]:
-        notices.append(f"Left out, as no places: {listing(map(label_of, left_out))}.")
+        notices.append(
+            f"Left out, as no places: {listing(label_of(name) or '(no heading)' for name in left_out)}."
+        )
     sign = _decimal(table, [(r, c) for r in (*rows, bottom) for c in (*columns, right)], decimal, notices)
     number = cache(partial(amount_of, decimal=sign))
 
