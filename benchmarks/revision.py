@@ -17,14 +17,14 @@ def unacceptable(n: int, count: int, noise: float) -> list[Array]:
 
 def against_scip() -> None:
     po.revise(unacceptable(3, 1, 0.8)[0], index="gci", engine="pyomo")  # so that no import is timed
-    for n in sized((3, 4, 5), [3]):
-        A = unacceptable(n, 1, 0.8)[0]
+    for n, changes in sized(((3, 1), (4, 1), (5, 1), (4, 2)), [(3, 1)]):
+        A = next(A for A in unacceptable(n, 200, 0.8) if len(po.revise(A).changes) == changes)
         ours, result = timed(partial(po.revise, A))
         theirs, scip = timed(partial(po.revise, A, engine="pyomo", time_limit=SCIP_SECONDS), 1)
         assert result.optimality == "global"
         assert scip.optimality != "global" or abs(scip.distance - result.distance) < 1e-9
         race(
-            f"fewest changes, n = {n}",
+            f"fewest changes ({changes}), n = {n}",
             ours,
             theirs,
             "SCIP" + ", unfinished" * (scip.optimality != "global"),

@@ -14,10 +14,13 @@ from pcm_opt.search import local
 from pcm_opt.search.branch import box_work, branch_and_bound
 from pcm_opt.search.effort import Effort
 from pcm_opt.search.goals import Goal, Lowest, Nearest
+from pcm_opt.search.space import SAATY, SAME
+from pcm_opt.search.surface import values
 
 WORK = 1.5e8
 _MOST_ROOT_CELLS = 4_000_000
 _WORK_PER_ROOT = 3
+_FEW_ITEMS = 10
 
 
 class Searcher:
@@ -120,7 +123,30 @@ class Searcher:
                 finally:
                     goal.bound = 0.0  # it holds for those sets alone
 
+    def _single_change(self) -> Answer | None:
+        """One change often suffices, and trying them all in one stack is quicker than any search."""
+        space, steps = self.space, np.log(SAATY)
+        if (
+            not space.on_scale
+            or len(self.free)
+            or not self.request.most_changes
+            or len(space.logs) > _FEW_ITEMS
+        ):
+            return None
+        cells, step = np.nonzero((space.low[:, None] - SAME <= steps) & (steps <= space.high[:, None] + SAME))
+        if not len(cells):
+            return None
+        reached = values(space, self.form, cells[:, None], steps[step, None])
+        sizes = np.where(reached <= self.request.level, space.moves(cells, steps[step]), np.inf)
+        if (least := float(sizes.min())) == np.inf:
+            return None
+        best = [k for k in np.argsort(reached.round(12), kind="stable") if sizes[k] <= least + SAME]
+        point, *ties = (space.whole(cells[k], steps[step[k]]) for k in best)
+        return Answer(point, True, least, 1, None, tuple(ties))
+
     def fewest_changes(self) -> Answer | None:
+        if single := self._single_change():
+            return single
         if not (points := self._feasible()):
             return None
         goal = self._nearest(points)
