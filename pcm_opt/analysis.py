@@ -8,7 +8,6 @@ import numpy as np
 from pcm_opt import thresholds
 from pcm_opt.arguments import Array, one_of
 from pcm_opt.completion.complete import complete
-from pcm_opt.completion.judging import judge
 from pcm_opt.completion.result import Completion
 from pcm_opt.display import Block, Result, Table, solved_by
 from pcm_opt.indices import SYMBOLS, index_values
@@ -18,7 +17,7 @@ from pcm_opt.priorities import METHODS, disputed, rank_disputes, ranks, weights_
 from pcm_opt.scaling.engine import centred, cores
 from pcm_opt.search.space import Space
 from pcm_opt.search.surface import values
-from pcm_opt.verdict import Verdict
+from pcm_opt.verdict import Verdict, verdict
 
 _FAULTS = 3
 _SCORED_CELLS = 3_000_000
@@ -143,11 +142,13 @@ def analyze(A: Any, *, random_index: str = thresholds.DEFAULT_TABLE) -> Analysis
     completion = complete(pcm, random_index=table) if pcm.missing else None
     logs = np.log((completion.pcm if completion else pcm).values)[None]
     scaled = cores(logs)
+    indices = {index: float(index_values(logs, index, table)[0]) for index in SYMBOLS}
     return Analysis(
         pcm=pcm,
         weights={method: weigh(logs)[0] for method, weigh in METHODS.items()},
-        indices={index: float(index_values(logs, index, table)[0]) for index in SYMBOLS},
-        verdict=(completion and completion.verdict) or judge(pcm, table),
+        indices=indices,
+        verdict=(completion and completion.verdict)
+        or verdict(len(pcm), indices["entropy"], indices["ci"], table),
         faults=_faults(pcm, logs[0]),
         core=scaled.plan[0],
         completion=completion,

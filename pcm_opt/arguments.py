@@ -1,7 +1,7 @@
 """Checks on arguments that several public functions share."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import lru_cache
 from numbers import Integral, Real
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcm_opt.errors import InputError
+from pcm_opt.limits import LARGEST_AMOUNT
 from pcm_opt.notation import label_key
 
 Array = NDArray[Any]
@@ -50,6 +51,19 @@ def numbers(name: str, values: Any) -> Array:
 
 def first_true(mask: Array) -> tuple[int, ...]:
     return tuple(int(k) for k in np.unravel_index(np.argmax(mask), mask.shape))
+
+
+def checked_amounts(
+    name: str, amounts: Any, count: int, refusal: Callable[[int, float], str], purpose: str = ""
+) -> Array:
+    """A copy of `count` numbers from 0 to the limit. `refusal(position, value)` words a bad one."""
+    values = np.array(numbers(name, amounts))
+    if values.shape != (count,):
+        raise InputError(f"{name} must be {count} numbers{purpose}; its shape is {values.shape}.")
+    if (bad := ~((values >= 0) & (values <= LARGEST_AMOUNT))).any():
+        (k,) = first_true(bad)
+        raise InputError(refusal(k, values[k]))
+    return values
 
 
 @lru_cache(maxsize=16)

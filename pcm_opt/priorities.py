@@ -55,6 +55,10 @@ def weights(A: Any, method: str = "sinkhorn") -> Array:
     return over_matrices(A, METHODS[one_of("method", method, METHODS)])
 
 
+def by_method(A: Any) -> dict[str, Array]:
+    return {method: weights(A, method) for method in METHODS}
+
+
 def ranks(vector: Array) -> Array:
     """1 for the heaviest item; weights that differ only by rounding share a rank."""
     return 1 + (vector[..., None, :] > vector[..., :, None] * (1 + _TIE)).sum(axis=-1)

@@ -1,7 +1,6 @@
 """Published figures, small builders, and slow but plain reference implementations."""
 
 import json
-from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -34,10 +33,6 @@ def matrix(case):
 def problem(name):
     case = TRANSPORT[name]
     return po.TransportProblem(*(case.get(key) for key in ("cost", "supply", "demand", "sources", "sinks")))
-
-
-def ratio(value):
-    return float(Fraction(value))
 
 
 def random_matrix(n, seed, noise=1.0, missing=0):

@@ -12,7 +12,7 @@ from pcm_opt.errors import InputError
 from pcm_opt.io.files import read_bytes
 from pcm_opt.io.models import MODEL_FORMATS
 from pcm_opt.io.output import FORMATS, checked_output, json_text
-from pcm_opt.io.source import open_source
+from pcm_opt.io.source import Source, parse_source
 from pcm_opt.io.tableaus import names_amounts
 from pcm_opt.notation import label_key
 
@@ -28,16 +28,6 @@ _JOBS: dict[str, Any] = {
 # What a command reads, if not a matrix. None leaves it to the file.
 _KINDS = {"transport": "transport", "survey": "survey", "verify": None, "export": None}
 _STUDY_PICTURE = "study.png"
-
-
-class _Replayed:
-    """An input that gives its whole content on each reading, even if it came through a pipe."""
-
-    def __init__(self, data: bytes, path: Path | None) -> None:
-        self.data, self.name = data, path and str(path)
-
-    def read(self, size: int) -> bytes:
-        return self.data
 
 
 def _tell(message: str) -> None:
@@ -91,33 +81,31 @@ def _deliver(result: Any, verification: po.Verification | None, outputs: list[st
     return int(verdict is not None and not verdict.ok)
 
 
-def _input(command: str, options: dict[str, Any]) -> tuple[Any, str, Path | None]:
-    """The file, in a form that can be read more than once; what it holds; and its path."""
-    data, path = read_bytes(options.pop("file"))
-    file = _Replayed(data, path)
-    kind = options.pop("kind", _KINDS.get(command, "pcm"))
+def _kind(command: str, source: Source, options: dict[str, Any]) -> str:
+    kind: str | None = options.pop("kind", _KINDS.get(command, "pcm"))
     if kind is None:
-        source = open_source(file, options.get("sheet"), options.get("encoding"))
         kind = "transport" if "decimal" in options or names_amounts(source) else "pcm"
     if kind != "transport" and "decimal" in options:
         raise InputError("--decimal is for tableaus. A judgment takes either decimal sign.")
-    return file, kind, path
+    return kind
 
 
 def run(arguments: argparse.Namespace) -> int:
     options = vars(arguments)
     command, outputs, as_json = options.pop("command"), options.pop("output", []), options.pop("json", False)
-    file, kind, path = (None, "", None) if command == "study" else _input(command, options)
+    data, path = (b"", None) if command == "study" else read_bytes(options.pop("file"))
     for output in outputs:
         checked_output(output, path, MODEL_FORMATS if command == "export" else FORMATS)
     if command == "study":
         return _study(options, outputs, as_json)
+    source = parse_source(data, path, options.pop("sheet", None), options.pop("encoding", None))
+    kind = _kind(command, source, options)
     if options.pop("list", False):
-        grids = po.list_grids(file, kind, **_taken(options, "sheet encoding"))
+        grids = po.list_grids(source, kind)
         lines = [printable(f"{number}: {where}") for number, where in grids.items()]
         return _print("\n".join(lines) or "Found none.", {"kind": "grids", "grids": grids}, as_json)
 
-    subject = _READERS[kind](file, **_taken(options, "sheet grid encoding decimal signed respondent_weights"))
+    subject = _READERS[kind](source, **_taken(options, "grid decimal signed respondent_weights"))
     for notice in subject.notices:
         _tell(f"Note: {notice}")
     if "bounds" in options and kind == "pcm":

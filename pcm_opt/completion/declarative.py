@@ -18,7 +18,7 @@ _MOST_RESTARTS = 16
 
 
 def build_model(engine: str, gaps: Gaps, space: Space, form: str, start: Array, **options: Any) -> Any:
-    low, high = (np.exp(space.matrices(space.all, end[None])[0]) for end in (space.low, space.high))
+    low, high = (np.exp(space.matrix(end)) for end in (space.low, space.high))
     no_low, no_high = Gaps(gaps.pcm, space, start).unbounded
     low[space.rows[no_low], space.columns[no_low]] = 0.0
     high[space.rows[no_high], space.columns[no_high]] = np.inf
@@ -28,7 +28,7 @@ def build_model(engine: str, gaps: Gaps, space: Space, form: str, start: Array, 
         low=low,
         high=high,
         scale=SAATY.tolist() if space.on_scale else None,
-        start=np.exp(space.matrices(space.all, start[None])[0]),
+        start=np.exp(space.matrix(start)),
         **options,
     )
 
@@ -50,7 +50,7 @@ class Modeller:
             error = solvers.UnfinishedError if outcome.status == "empty" else SolverError
             raise error(f"{outcome.solver} found no completion. Raise time_limit, or use engine='sinkhorn'.")
         y = space.nearest(space.all, solvers.variable(model, "y"))
-        measure.confirm(space.matrices(space.all, y[None])[0], outcome.objective, outcome.solver)
+        measure.confirm(space.matrix(y), outcome.objective, outcome.solver)
         self.used = outcome.solver
         return y, outcome
 

@@ -21,7 +21,8 @@ _LARGEST_BOX_WORK = 5_000_000
 _FULL_WORK = 7e7
 # Up to this many unknowns a proof is likely; from twice as many, it is hopeless.
 _PROVABLE = 8
-# Up to this many, it takes a fraction of a second.
+HOPELESS = 2 * _PROVABLE
+# Up to this many, a proof takes a fraction of a second.
 FEW_UNKNOWNS = 3
 
 
@@ -41,7 +42,7 @@ def default_work(space: Space, form: str) -> float:
         return _FULL_WORK if space.on_scale else _FULL_WORK / 100
     if unknowns <= _PROVABLE + 2 * space.on_scale:
         return _FULL_WORK
-    return _FULL_WORK / 30 if unknowns < 2 * _PROVABLE else 0.0
+    return _FULL_WORK / 30 if unknowns < HOPELESS else 0.0
 
 
 def restarts(space: Space, centre: Array, value: float, most: int = 64) -> Iterator[Array]:
@@ -51,17 +52,9 @@ def restarts(space: Space, centre: Array, value: float, most: int = 64) -> Itera
         yield np.clip(centre + random.normal(0, 2.0, len(centre)), space.low, space.high)
 
 
-def local_completion(gaps: Gaps, form: str) -> Array:
-    """The continuous local minimum from the convex start; for a convex index, the global one."""
-    space, y = gaps.continuous, gaps.start
-    for index in ("transport", form) if form == "entropy" else (form,):
-        y = descend(space, index, space.all, y)[0]
-    return y
-
-
 def search(gaps: Gaps, form: str, effort: Effort) -> Filling:
     space, cells = gaps.space, gaps.space.all
-    convex = local_completion(gaps, "transport" if form == "entropy" else form)
+    convex = descend(gaps.continuous, "transport" if form == "entropy" else form, cells, gaps.start)[0]
     goal, box = Lowest(space, form), gaps.box(convex)
     if space.on_scale and form != "entropy":
         relaxed = Lowest(replace(box, on_scale=False), form)

@@ -17,7 +17,7 @@ from pcm_opt.search.space import SAME, SCALES, Space
 from pcm_opt.validation import Interval, cell_name
 
 _LARGEST_LOG = np.log(limits.LARGEST_RATIO)
-_PROOF_REACH = np.log(100)
+PROOF_REACH = np.log(100)
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,8 @@ class Gaps:
     def box(self, *points: Array) -> Space:
         """The user's bounds, and where there are none, a factor of 100 beyond all `points`."""
         no_low, no_high = self.unbounded
-        low = np.maximum(self.space.low, np.where(no_low, np.min(points, axis=0) - _PROOF_REACH, -np.inf))
-        high = np.minimum(self.space.high, np.where(no_high, np.max(points, axis=0) + _PROOF_REACH, np.inf))
+        low = np.maximum(self.space.low, np.where(no_low, np.min(points, axis=0) - PROOF_REACH, -np.inf))
+        high = np.minimum(self.space.high, np.where(no_high, np.max(points, axis=0) + PROOF_REACH, np.inf))
         return replace(self.space, low=low, high=high)
 
 

@@ -7,12 +7,11 @@ import numpy as np
 from pcm_opt.arguments import Array
 from pcm_opt.errors import SolverError
 from pcm_opt.search.effort import Effort
-from pcm_opt.search.space import SAATY, SAME, Space
+from pcm_opt.search.space import LOG_SAATY, SAME, Space
 from pcm_opt.search.triads import Cycles
 
 # Given a cap for each settled triad (NaN for the others): the point, and each triad's dual.
 Round = Callable[[Array], tuple[Array, Array]]
-_STEPS = np.log(SAATY)
 
 
 def linprog_round(space: Space, cycles: Cycles, caps: Array) -> tuple[Array, Array]:
@@ -58,7 +57,7 @@ def _compare(profiles: Array, best: Array) -> Array:
 def _profiles(matrix: Array, offset: Array, low: Array, high: Array) -> Array:
     """For each unknown and scale value: the least sizes, in falling order, that the cycles can then have."""
     middle, half = (low + high) / 2, (high - low) / 2
-    centres = offset + matrix @ middle + matrix.T[:, None] * (_STEPS - middle[:, None])[:, :, None]
+    centres = offset + matrix @ middle + matrix.T[:, None] * (LOG_SAATY - middle[:, None])[:, :, None]
     slack = np.abs(matrix) @ half - np.abs(matrix.T) * half[:, None]
     return -np.sort(-np.maximum(np.abs(centres) - slack[:, None], 0.0), axis=2)
 
@@ -71,7 +70,7 @@ def lexicographic_on_scale(space: Space, cycles: Cycles, start: Array, effort: E
     """The best point of the scale by depth-first search, and whether the search was finished."""
     moving = cycles.matrix.any(axis=1)
     matrix, offset = cycles.matrix[moving], cycles.offset[moving]
-    allowed = (space.low[:, None] - SAME <= _STEPS) & (space.high[:, None] + SAME >= _STEPS)
+    allowed = space.admits(LOG_SAATY)
 
     def profile(y: Array) -> Array:
         return -np.sort(-np.abs(offset + matrix @ y))
@@ -83,7 +82,7 @@ def lexicographic_on_scale(space: Space, cycles: Cycles, start: Array, effort: E
             if _compare(options[best], profile(y)) >= 0:
                 break
             variable, step = np.argwhere(allowed)[best]
-            y = np.where(space.all == variable, _STEPS[step], y)
+            y = np.where(space.all == variable, LOG_SAATY[step], y)
         return y
 
     best, stack, finished = space.nearest(space.all, start), [allowed], False
@@ -93,8 +92,8 @@ def lexicographic_on_scale(space: Space, cycles: Cycles, start: Array, effort: E
             domain = stack.pop()
             effort.work -= domain.size * len(offset) + 5_000
             low, high = (
-                np.where(domain, _STEPS, np.inf).min(axis=1),
-                np.where(domain, _STEPS, -np.inf).max(axis=1),
+                np.where(domain, LOG_SAATY, np.inf).min(axis=1),
+                np.where(domain, LOG_SAATY, -np.inf).max(axis=1),
             )
             profiles = _profiles(matrix, offset, low, high)
             narrowed = domain & (_compare(profiles, profile(best)) < 0)
@@ -114,7 +113,7 @@ def lexicographic_on_scale(space: Space, cycles: Cycles, start: Array, effort: E
                 steps = np.flatnonzero(domain[variable])
                 for step in steps[_first(profiles[variable, steps])][::-1]:
                     stack.append(domain.copy())
-                    stack[-1][variable] = np.arange(len(_STEPS)) == step
+                    stack[-1][variable] = np.arange(len(LOG_SAATY)) == step
             effort.report("search", float(-np.expm1(-cycles.sizes(best).max())), 0.0)
         finished = not stack
     return best, finished

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pcm_opt.arguments import Array
+from pcm_opt.completion.engine import HOPELESS
 from pcm_opt.completion.judging import judge
 from pcm_opt.display import Block, Result, Table, solved_by
 from pcm_opt.errors import InputError
@@ -95,7 +96,7 @@ class Completion(Result):
             text += "No better completion was found, but none is ruled out"
             text += ": the search was interrupted. " if self.interrupted else ". "
             text += "A time limit lets the proof run longer." * (
-                self.engine == "sinkhorn" and len(self.entries) < 16
+                self.engine == "sinkhorn" and len(self.entries) < HOPELESS
             )
         return text.strip()
 

@@ -77,15 +77,11 @@ def _block(sheet: Sheet, rows: list[int]) -> _Block:
             rows = rows[1:]
     labelled = all(map(is_named, rows))
     side = min(_start(sheet.rows[row]) for row in rows) + labelled
-    block = _Block(sheet, rows, side, labelled)
-    while len(rows) > 2 and is_named(rows[-1]):
-        cells = sheet.rows[rows[-1]]
-        if not is_summary(cells[_start(cells)]) or (
-            labelled and number_of(block.sheet.cell(rows[-1], side + len(rows) - 1)) == 1
-        ):
-            break
+    last = sheet.rows[rows[-1]]
+    is_item = labelled and number_of(sheet.cell(rows[-1], side + len(rows) - 1)) == 1
+    if len(rows) > 2 and is_named(rows[-1]) and is_summary(last[_start(last)]) and not is_item:
         return _block(sheet, rows[:-1])
-    return block
+    return _Block(sheet, rows, side, labelled)
 
 
 def _header(block: _Block) -> list[Cell]:

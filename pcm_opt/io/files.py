@@ -4,7 +4,7 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -44,10 +44,10 @@ def read_bytes(source: Any) -> tuple[bytes, Path | None]:
     return data, path and path.absolute()
 
 
-def checked_target(target: Any, inputs: Iterable[Path | None]) -> Path:
+def checked_target(target: Any, source: Path | None) -> Path:
     path = _checked_path(target)
     if os.path.exists(path):
-        if any(source and os.path.exists(source) and path.samefile(source) for source in inputs):
+        if source and os.path.exists(source) and path.samefile(source):
             raise InputError(f"{str(path)!r} is the input, which is never overwritten. Choose another name.")
         if not path.is_file():
             raise InputError(f"{str(path)!r} is not an ordinary file. Choose another name.")

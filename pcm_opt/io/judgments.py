@@ -73,7 +73,7 @@ class _Reader:
     def reading(self, i: int, j: int) -> Reading:
         if (reading := judgment_of(self.grid.cells[i][j])) is None:
             raise self.refusal(i, j)
-        self.zeros += reading is _MISSING and i != j
+        self.zeros += reading is _MISSING
         return reading
 
     def check_diagonal(self, i: int) -> None:

@@ -1,6 +1,5 @@
 """`read_pcm`: finds the matrices in a file, and reads the chosen one."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -8,18 +7,14 @@ from pcm_opt import limits
 from pcm_opt.errors import InputError
 from pcm_opt.io.bare import bare_grids
 from pcm_opt.io.cells import label_of, number_of
-from pcm_opt.io.documents import is_ours, json_cell, objects_with
+from pcm_opt.io.documents import is_ours, json_cell
 from pcm_opt.io.judgments import Grid, pcm_of
 from pcm_opt.io.labelled import labelled_grids
 from pcm_opt.io.pairs import grid_of, pair_list, split_versus
 from pcm_opt.io.sheet import Sheet
-from pcm_opt.io.source import Found, Source, open_source
+from pcm_opt.io.source import Found, Source, json_objects, open_source
 from pcm_opt.notation import listing
 from pcm_opt.pcm import PCM
-
-
-def _from_grid(read: Callable[[list[str]], Grid], notices: list[str]) -> PCM:
-    return pcm_of(read(notices), notices)
 
 
 def _from_object(member: dict[str, Any], notices: list[str]) -> PCM:
@@ -77,16 +72,13 @@ def _grids(sheet: Sheet) -> tuple[list[Found[Grid]], list[Found[Grid]]]:
 
 
 def matrices_in(source: Source) -> list[Found[PCM]]:
-    if members := objects_with(source.document, "matrix"):
-        return [
-            Found(f"JSON object {member.get('name', number)!r:.60}", partial(_from_object, member))
-            for number, member in enumerate(members, 1)
-        ]
+    if objects := json_objects(source.document, "matrix", _from_object):
+        return objects
     if is_ours(source.document):
         return []
     found = [_grids(sheet) for sheet in source.sheets]
     grids = [grid for likely, _ in found for grid in likely] or [g for _, others in found for g in others][:1]
-    return [Found(grid.where, partial(_from_grid, grid.read)) for grid in grids]
+    return [grid.then(pcm_of) for grid in grids]
 
 
 def read_pcm(
@@ -108,6 +100,4 @@ def read_pcm(
             "Found no matrix in the file. Give a square grid, a triangle, or rows of first, second, ratio. "
             "A file with a row for each respondent is read by survey, and a tableau by transport."
         )
-    pcm = source.chosen(found, grid)
-    pcm._origin = source.origin
-    return pcm
+    return source.chosen(found, grid)

@@ -13,15 +13,15 @@ import numpy as np
 from pcm_opt import limits, solvers
 from pcm_opt.arguments import one_of, positive
 from pcm_opt.completion import declarative as completion
+from pcm_opt.completion.complete import complete
 from pcm_opt.completion.gaps import gaps_of
 from pcm_opt.errors import InputError
 from pcm_opt.io.files import checked_target, replacing
 from pcm_opt.io.output import checked_output
 from pcm_opt.pcm import PCM, as_pcm
 from pcm_opt.revision import declarative as revision
-from pcm_opt.revision.revise import request_of
+from pcm_opt.revision.revise import request_of, revise
 from pcm_opt.search.measure import Measure
-from pcm_opt.thresholds import DEFAULT_TABLE
 from pcm_opt.transport.balanced import balanced
 from pcm_opt.transport.declarative import refuse_large_model
 from pcm_opt.transport.problem import TransportProblem
@@ -57,13 +57,7 @@ def _transport(problem: TransportProblem, alpha: float) -> Any:
     return build(*data, safe_names(problem.sources), safe_names(problem.sinks))
 
 
-def _completion(
-    pcm: PCM,
-    index: str = "entropy",
-    bounds: Any = None,
-    scale: str = "continuous",
-    random_index: str = DEFAULT_TABLE,
-) -> Any:
+def _completion(pcm: PCM, index: str, bounds: Any, scale: str, random_index: str) -> Any:
     if not pcm.missing:
         raise InputError("No judgment is missing, so there is no completion model. Choose another model.")
     gaps, form = gaps_of(pcm, bounds, scale), Measure(index, len(pcm), random_index).form
@@ -98,7 +92,8 @@ def _model(subject: PCM | TransportProblem, model: str, alpha: float | None, opt
     limits.refuse_past(
         len(subject), limits.MODEL_ITEMS, "items for a Pyomo model", "engine='sinkhorn' needs no model."
     )
-    return (_completion if model == "completion" else _revision)(subject, **options)
+    build, public = (_completion, complete) if model == "completion" else (_revision, revise)
+    return build(subject, **{name: signature(public).parameters[name].default for name in allowed} | options)
 
 
 def _legend(subject: PCM | TransportProblem, comment: str) -> str:
@@ -138,7 +133,7 @@ def export(
             "completion or revision with index='koczkodaj'."
         )
     companions = [
-        checked_target(target.with_suffix(end), [subject._origin.path])
+        checked_target(target.with_suffix(end), subject._origin.path)
         for end in (".row", ".col")
         if suffix == ".nl"
     ]

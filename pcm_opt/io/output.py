@@ -19,7 +19,7 @@ FORMATS = (".csv", ".tsv", ".xlsx", ".json", ".html", ".txt", *_PICTURES)
 
 
 def checked_output(path: Any, source: Path | None, formats: tuple[str, ...] = FORMATS) -> Path:
-    target = checked_target(path, [source])
+    target = checked_target(path, source)
     if target.suffix.lower() not in formats:
         raise InputError(
             f"Cannot tell the format of {target.name!r}. End the name in one of: {', '.join(formats)}."

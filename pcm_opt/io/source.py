@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -10,14 +11,19 @@ from pcm_opt.arguments import whole
 from pcm_opt.errors import InputError
 from pcm_opt.io.decoding import decode
 from pcm_opt.io.delimited import text_sheet
-from pcm_opt.io.documents import json_sheet, parse_json
+from pcm_opt.io.documents import json_sheet, objects_with, parse_json
 from pcm_opt.io.files import read_bytes
 from pcm_opt.io.sheet import Sheet
 from pcm_opt.io.workbook import workbook_sheets
 from pcm_opt.notation import label_key, listing
 from pcm_opt.origin import Origin
+from pcm_opt.pcm import PCM
+from pcm_opt.survey.answers import Survey
+from pcm_opt.transport.problem import TransportProblem
 
 T = TypeVar("T")
+U = TypeVar("U")
+Subject = TypeVar("Subject", PCM, TransportProblem, Survey)
 _FENCE = re.compile(r"^```\w* *(?=\r?$)", re.MULTILINE)
 _JSON_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*[\[{])')
 
@@ -28,6 +34,16 @@ class Found(Generic[T]):
 
     where: str
     read: Callable[[list[str]], T]  # it adds its notices to the list
+
+    def then(self, step: Callable[[T, list[str]], U]) -> "Found[U]":
+        return Found(self.where, lambda notices: step(self.read(notices), notices))
+
+
+def json_objects(document: Any, key: str, read: Callable[[dict[str, Any], list[str]], T]) -> list[Found[T]]:
+    return [
+        Found(f"JSON object {member.get('name', number)!r:.60}", partial(read, member))
+        for number, member in enumerate(objects_with(document, key), 1)
+    ]
 
 
 @dataclass
@@ -43,7 +59,7 @@ class Source:
     def sheets(self) -> list[Sheet]:
         return self._sheets if self.document is None else [json_sheet(self.document)]
 
-    def chosen(self, tables: Sequence[Found[T]], grid: int | None) -> T:
+    def chosen(self, tables: Sequence[Found[Subject]], grid: int | None) -> Subject:
         number = 1 if grid is None else whole("grid", grid, 1)
         if number > len(tables):
             raise InputError(
@@ -57,11 +73,9 @@ class Source:
             )
         elif len(self._sheets) > 1:
             self.notices.append(f"Read {table.where}.")
-        return table.read(self.notices)
-
-    @property
-    def origin(self) -> Origin:
-        return Origin(self.path, tuple(self.notices))
+        subject = table.read(self.notices)
+        subject._origin = Origin(self.path, tuple(self.notices))
+        return subject
 
 
 def _only(sheets: list[Sheet], choice: str | int) -> list[Sheet]:
@@ -75,8 +89,12 @@ def _only(sheets: list[Sheet], choice: str | int) -> list[Sheet]:
 
 
 def open_source(file: Any, sheet: str | int | None, encoding: str | None) -> Source:
+    """A `Source` is taken as it is, so that a caller who has looked into a file need not parse it again."""
+    return file if isinstance(file, Source) else parse_source(*read_bytes(file), sheet, encoding)
+
+
+def parse_source(data: bytes, path: Path | None, sheet: str | int | None, encoding: str | None) -> Source:
     """The format is told by the content, since names mislead and standard input has none."""
-    data, path = read_bytes(file)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
             "The file is an old .xls workbook, or has a password. Save it as plain xlsx or as CSV."

@@ -23,6 +23,7 @@ from pcm_opt.io.rounding import unrounded
 from pcm_opt.io.source import Found, Source, open_source
 from pcm_opt.notation import format_ratio, plural
 from pcm_opt.survey.answers import Survey, refuse_large_survey
+from pcm_opt.validation import RECIPROCITY_TOLERANCE
 
 
 def _ratio(cell: Cell, signed: str | None) -> float | str:
@@ -63,7 +64,7 @@ def _column(answers: Answers, heading: str) -> list[Cell] | None:
     return [answers.sheet.cell(row, column) for row in answers.rows]
 
 
-def _survey(answers: Answers, signed: str | None, weights: str | None, notices: list[str]) -> Survey:
+def _survey(signed: str | None, weights: str | None, answers: Answers, notices: list[str]) -> Survey:
     if not answers.names:
         raise InputError("The survey has no respondents. Add a row for each under the header.")
     refuse_large_survey(len(answers.names), len(answers.labels))
@@ -108,7 +109,7 @@ def _survey(answers: Answers, signed: str | None, weights: str | None, notices: 
     upper = (who, np.minimum(first, second), np.maximum(first, second))
     matrices = np.full((len(answers.names), *(len(answers.labels),) * 2), np.nan)
     matrices[upper] = oriented = np.where(first <= second, values, 1 / values)
-    for k in np.flatnonzero(np.abs(oriented / matrices[upper] - 1) > 1e-5).tolist():
+    for k in np.flatnonzero(np.abs(oriented / matrices[upper] - 1) > RECIPROCITY_TOLERANCE).tolist():
         pair = f"{answers.labels[first[k]]!r} against {answers.labels[second[k]]!r}"
         problems.setdefault(
             int(who[k]),
@@ -154,12 +155,8 @@ def surveys_in(source: Source, signed: str | None = None, weights: str | None = 
             raise InputError("This JSON holds ratios and any weights itself. Leave out signed and weights.")
         return [Found("the JSON object", partial(_from_document, data))]
 
-    def read(table: Found[Answers], notices: list[str]) -> Survey:
-        return _survey(table.read(notices), signed, weights, notices)
-
-    return [
-        Found(table.where, partial(read, table)) for sheet in source.sheets for table in answer_tables(sheet)
-    ]
+    tables = [table for sheet in source.sheets for table in answer_tables(sheet)]
+    return [table.then(partial(_survey, signed, weights)) for table in tables]
 
 
 def read_survey(
@@ -191,6 +188,4 @@ def read_survey(
             "Found no survey in the file. Give headers such as 'A vs B' or 'a_b' over a row for each "
             "respondent, or the columns respondent, first, second, value."
         )
-    survey = source.chosen(found, grid)
-    survey._origin = source.origin
-    return survey
+    return source.chosen(found, grid)

@@ -12,7 +12,7 @@ from pcm_opt.io.cells import Cell, label_of, read_cell, shown, text_of
 from pcm_opt.io.documents import objects_with
 from pcm_opt.io.margins import PLAN_CORNER, Tableau, side_of, tableaus_of
 from pcm_opt.io.shapes import refuse_overlong
-from pcm_opt.io.source import Found, Source, open_source
+from pcm_opt.io.source import Found, Source, json_objects, open_source
 from pcm_opt.notation import listing, plain
 from pcm_opt.transport.problem import TransportProblem
 
@@ -135,11 +135,8 @@ def names_amounts(source: Source) -> bool:
 def tableaus_in(source: Source, decimal: str | None = None) -> list[Found[TransportProblem]]:
     document = source.document
     document = document.get("problem", document) if isinstance(document, dict) else document
-    if members := objects_with(document, "cost"):
-        return [
-            Found(f"JSON object {member.get('name', number)!r:.60}", partial(_from_object, member))
-            for number, member in enumerate(members, 1)
-        ]
+    if objects := json_objects(document, "cost", _from_object):
+        return objects
     tables = [
         table for sheet in source.sheets for table in tableaus_of(sheet) if PLAN_CORNER not in table.names[:1]
     ]
@@ -173,6 +170,4 @@ def read_transport(
     source = open_source(path, sheet, encoding)
     if not (found := tableaus_in(source, decimal and one_of("decimal", decimal, (".", ",")))):
         raise InputError("Found no tableau in the file. Give unit costs, a column Supply and a row Demand.")
-    problem = source.chosen(found, grid)
-    problem._origin = source.origin
-    return problem
+    return source.chosen(found, grid)

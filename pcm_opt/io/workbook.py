@@ -31,8 +31,6 @@ def _refuse_large(data: bytes) -> None:
 
 
 def _cell(cell: Any) -> Cell:
-    from openpyxl.utils.datetime import to_excel
-
     value = cell.value
     if value is None or isinstance(value, str | bool):
         return "" if value is None else str(value)
@@ -43,6 +41,8 @@ def _cell(cell: Any) -> Cell:
     if isinstance(value, datetime.date) and value.year > 1900:
         return f"{value:%Y-%m-%d}"
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
+        from openpyxl.utils.datetime import to_excel
+
         return float(to_excel(value))  # a plain number, in a cell that kept a date's format
     return str(getattr(value, "text", None) or "=?")  # an array or table formula
 

@@ -10,7 +10,7 @@ from pcm_opt.completion.result import Completion
 from pcm_opt.errors import InputError
 from pcm_opt.montecarlo import Study
 from pcm_opt.pcm import PCM
-from pcm_opt.priorities import METHODS, weights
+from pcm_opt.priorities import by_method
 from pcm_opt.report.drawing import Panel
 from pcm_opt.report.judgment_panels import (
     consistency_panel,
@@ -39,14 +39,12 @@ _NO_METADATA = {
 
 
 def _of_revision(result: Revision) -> dict[str, Panel]:
-    before, moved = result._completed_before, [change.pair for change in result.changes]
+    before, moved = result._completed_before, result._moved
     series = {"before": result.weights_before, "after": result.weights}
     return {
         "weights": weights_panel(result.pcm.labels, series, "Weights before and after"),
-        "core_before": core_panel(
-            before, "The core S before", [*moved, *result.original.missing], result.pcm
-        ),
-        "core": core_panel(result.pcm, "The core S after", [*moved, *result.original.missing], before),
+        "core_before": core_panel(before, "The core S before", moved, result.pcm),
+        "core": core_panel(result.pcm, "The core S after", moved, before),
     } | ({"tradeoff": tradeoff_panel(result)} if result.tradeoff else {})
 
 
@@ -54,10 +52,9 @@ def panels(result: Any) -> dict[str, Panel]:
     if isinstance(result, Analysis | Completion):
         completion = result.completion if isinstance(result, Analysis) else result
         pcm = (completion or result).pcm
+        series = result.weights if isinstance(result, Analysis) else by_method(pcm)
         return {
-            "weights": weights_panel(
-                pcm.labels, {method: weights(pcm, method) for method in METHODS}, "Weights by method"
-            ),
+            "weights": weights_panel(pcm.labels, series, "Weights by method"),
             "core": core_panel(pcm, _CORE, completion.entries if completion else ()),
         }
     if isinstance(result, Revision):

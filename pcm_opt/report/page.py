@@ -9,7 +9,7 @@ from pcm_opt.analysis import Analysis
 from pcm_opt.completion.result import Completion
 from pcm_opt.display import Block, Result, Table, as_html, escaped
 from pcm_opt.pcm import matrix_table
-from pcm_opt.priorities import METHODS, weights, weights_table
+from pcm_opt.priorities import by_method, weights_table
 from pcm_opt.report.drawing import Panel
 from pcm_opt.report.figures import drawn, panels, save
 from pcm_opt.revision.result import Revision
@@ -72,13 +72,10 @@ def _data_blocks(result: Result) -> list[Block]:
         return []
     if isinstance(result, Analysis):
         return [result.completion._matrix_table()] if result.completion else result.pcm._blocks()[:1]
-    by_method = weights_table(
-        "Weights by method", result.pcm.labels, {m: weights(result.pcm, m) for m in METHODS}
-    )
+    weights = weights_table("Weights by method", result.pcm.labels, by_method(result.pcm))
     if isinstance(result, Completion):
-        return [result._matrix_table(), by_method]
-    moved = [*(change.pair for change in result.changes), *result.original.missing]
-    return [matrix_table(result.pcm, "The matrix (* changed or filled)", moved), by_method]
+        return [result._matrix_table(), weights]
+    return [matrix_table(result.pcm, "The matrix (* changed or filled)", result._moved), weights]
 
 
 def html_report(result: Result, source: Path | None, closing: list[Block]) -> str:

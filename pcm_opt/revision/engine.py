@@ -14,7 +14,7 @@ from pcm_opt.search import local
 from pcm_opt.search.branch import box_work, branch_and_bound
 from pcm_opt.search.effort import Effort
 from pcm_opt.search.goals import Goal, Lowest, Nearest
-from pcm_opt.search.space import SAATY, SAME
+from pcm_opt.search.space import LOG_SAATY, SAME
 from pcm_opt.search.surface import values
 
 WORK = 1.5e8
@@ -34,7 +34,6 @@ class Searcher:
         self.ladder = Ladder(self.space, self.form, start)
         self.free = np.flatnonzero(~self.space.charged)
         self.stated = np.flatnonzero(self.space.charged)
-        self.fewest = 0
 
     def _subsets(self, changes: int) -> Array | None:
         """Every choice of that many stated judgments, with the missing ones; None if that is too many."""
@@ -125,7 +124,7 @@ class Searcher:
 
     def _single_change(self) -> Answer | None:
         """One change often suffices, and trying them all in one stack is quicker than any search."""
-        space, steps = self.space, np.log(SAATY)
+        space, steps = self.space, LOG_SAATY
         if (
             not space.on_scale
             or len(self.free)
@@ -133,7 +132,7 @@ class Searcher:
             or len(space.logs) > _FEW_ITEMS
         ):
             return None
-        cells, step = np.nonzero((space.low[:, None] - SAME <= steps) & (steps <= space.high[:, None] + SAME))
+        cells, step = np.nonzero(space.admits(steps))
         if not len(cells):
             return None
         reached = values(space, self.form, cells[:, None], steps[step, None])
@@ -150,7 +149,7 @@ class Searcher:
         if not (points := self._feasible()):
             return None
         goal = self._nearest(points)
-        changes = min(map(self.request.count, goal.points))
+        changes, fewest = min(map(self.request.count, goal.points)), 0
         for fewer in range(changes):
             lowest, finished = self._lowest(fewer, self.request.level)
             if lowest.best <= self.request.level:
@@ -158,11 +157,11 @@ class Searcher:
                 break
             if not finished:
                 break
-            self.fewest = fewer + 1
+            fewest = fewer + 1
         goal.points = [point for point in goal.points if self.request.count(point) <= changes]
         if changes:
             self._prove_distance(goal, changes)
-        return self._best(goal, goal.proved and self.fewest >= changes, self.fewest)
+        return self._best(goal, goal.proved and fewest >= changes, fewest)
 
     def _spread_out(self, goal: Nearest, point: Array) -> None:
         """Let every judgment move. On the scale, the continuous answer is rounded outward."""

@@ -9,9 +9,9 @@ from pcm_opt.errors import ConvergenceError
 from pcm_opt.revision.program import Solved
 from pcm_opt.revision.request import Request
 from pcm_opt.search.effort import Effort
-from pcm_opt.search.space import SAATY, SAME
+from pcm_opt.search.space import LOG_SAATY, SAME
 from pcm_opt.search.triads import cycles_of
-from pcm_opt.solvers.options import HIGHS
+from pcm_opt.solvers.options import new_highs
 
 _WORK_PER_NODE_AND_TRIAD = 1_000
 
@@ -21,12 +21,7 @@ def _highs(cost: Array, rows: Any, most: Array, upper: Array, integer: Array, li
 
     SciPy's `milp` cannot tighten the tolerance on whole numbers, and its HiGHS prints to standard output.
     """
-    import highspy
-
-    highs = highspy.Highs()
-    highs.silent()
-    for name, value in (HIGHS | limit).items():
-        highs.setOptionValue(name, value)
+    highs = new_highs(limit)
     columns = np.arange(len(cost), dtype=np.int32)
     highs.addVars(len(cost), np.zeros(len(cost)), upper)
     highs.changeColsCost(len(cost), columns, cost)
@@ -45,9 +40,8 @@ def solve_milp(effort: Effort, request: Request, level: float | None) -> Solved 
 
     space, cycles = request.space, cycles_of(request.space)
     k, stated = len(space.all), space.stated
-    ends = np.tile(np.log(SAATY), (k, 1)) if space.on_scale else np.c_[space.low, space.high]
-    inside = (ends >= space.low[:, None] - SAME) & (ends <= space.high[:, None] + SAME)
-    owner, option = np.nonzero(inside & (np.abs(ends - stated[:, None]) > SAME))
+    ends = np.tile(LOG_SAATY, (k, 1)) if space.on_scale else np.c_[space.low, space.high]
+    owner, option = np.nonzero(space.admits(ends) & (np.abs(ends - stated[:, None]) > SAME))
     lengths, moves = ends[owner, option] - stated[owner], len(owner)
     owned = csr_array((np.ones(moves), (owner, np.arange(moves))), shape=(k, moves))
     shifts, now = csr_array(cycles.matrix) @ (owned * lengths), cycles.offset + cycles.matrix @ stated

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pcm_opt.arguments import Array
-from pcm_opt.completion.gaps import Gaps, checked_range, gaps_of
+from pcm_opt.completion.gaps import PROOF_REACH, Gaps, checked_range, gaps_of
 from pcm_opt.errors import InputError
 from pcm_opt.pcm import PCM, Pair, locate, with_judgments
 from pcm_opt.search.measure import Measure
@@ -17,7 +17,6 @@ from pcm_opt.validation import Interval, cell_name
 
 # Lets an index that equals its target, as K = 1/3 often does, pass in spite of rounding.
 _ROUNDING = 1e-13
-_REACH = np.log(100)
 
 
 class Answer(NamedTuple):
@@ -58,7 +57,7 @@ class Request:
     def space(self) -> Space:
         """The missing judgments, and after them the stated ones that are not locked."""
         free = self.gaps.space
-        logs = free.matrices(free.all, free.nearest(free.all, self.gaps.start)[None])[0]
+        logs = free.matrix(free.nearest(free.all, self.gaps.start))
         stated = np.argwhere(np.triu(~np.isnan(self.pcm.values), 1)).tolist()
         rows, columns = (
             np.array([p for p in stated if tuple(p) not in self.locked], dtype=int).reshape(-1, 2).T
@@ -66,9 +65,9 @@ class Request:
         y, nine = logs[rows, columns], np.log(9)
         if self.bounds is None and not free.on_scale:
             implied = logs.mean(axis=1)[rows] - logs.mean(axis=1)[columns]
-            low, high = np.minimum(implied - _REACH, -nine), np.maximum(implied + _REACH, nine)
+            low, high = np.minimum(implied - PROOF_REACH, -nine), np.maximum(implied + PROOF_REACH, nine)
         else:
-            reach = nine if free.on_scale else np.abs(logs).max() + 2 * _REACH
+            reach = nine if free.on_scale else np.abs(logs).max() + 2 * PROOF_REACH
             low, high = np.clip(np.log(self.bounds or (1 / 9, 9)), -reach, reach)
         low, high = np.minimum(low, y), np.maximum(high, y)
         if self.keep_direction:
@@ -96,7 +95,7 @@ class Request:
         return changeable if self.cap is None else min(self.cap, changeable)
 
     def logs(self, point: Array) -> Array:
-        return self.space.matrices(self.space.all, point[None])[0]
+        return self.space.matrix(point)
 
     def value(self, point: Array) -> float:
         return self.measure.of(self.logs(point))

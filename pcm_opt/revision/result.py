@@ -108,6 +108,10 @@ class Revision(Result):
         return weights(self.pcm)
 
     @property
+    def _moved(self) -> list[Pair]:
+        return [*(change.pair for change in self.changes), *self.original.missing]
+
+    @property
     def rank_changes(self) -> dict[str, tuple[int, int]]:
         """The rank before and after, for each item whose rank changes."""
         both = zip(

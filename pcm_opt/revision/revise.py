@@ -23,15 +23,15 @@ from pcm_opt.search.measure import Measure
 
 def request_of(
     pcm: PCM,
-    index: str = "entropy",
-    target: float | None = None,
-    max_changes: int | None = None,
-    minimize: str = "changes",
-    scale: str = "saaty",
-    locked: Iterable[Any] = (),
-    keep_direction: bool = False,
-    bounds: Any = None,
-    random_index: str = thresholds.DEFAULT_TABLE,
+    index: str,
+    target: float | None,
+    max_changes: int | None,
+    minimize: str,
+    scale: str,
+    locked: Iterable[Any],
+    keep_direction: bool,
+    bounds: Any,
+    random_index: str,
 ) -> Request:
     limits.refuse_past(
         len(pcm), limits.REVISION_ITEMS, "items to revise", "analyze names the judgments most at fault."

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pcm_opt.arguments import Array
-from pcm_opt.search.space import SAATY, SAME, Space
+from pcm_opt.search.space import LOG_SAATY, SAME, Space
 from pcm_opt.search.surface import probe, values
 
 _TRIED_CELLS = 100_000
@@ -32,7 +32,7 @@ def descend(space: Space, index: str, cells: Array, y: Array) -> tuple[Array, fl
 def _neighbours(space: Space, cells: Array, y: Array, promise: Array) -> tuple[Array, Array]:
     """Moves on the scale as two positions and two new values: any one value, or two single steps."""
     k = len(y)
-    options = np.c_[np.tile(np.log(SAATY), (k, 1)), np.where(space.charged[cells], space.stated[cells], y)]
+    options = np.c_[np.tile(LOG_SAATY, (k, 1)), np.where(space.charged[cells], space.stated[cells], y)]
     single = np.repeat(np.arange(k), options.shape[1])
     some = np.argsort(-promise, kind="stable")[:_MOST_PAIRED]
     steps = np.r_[
@@ -53,7 +53,7 @@ def _per_move(amounts: Array, where: Array) -> Array:
     return amounts[:, 0] + amounts[:, 1] * (where[:, 0] != where[:, 1])
 
 
-def _try(space: Space, cells: Array, y: Array, where: Array, new: Array, order: Array) -> Array:
+def _try(space: Space, y: Array, where: Array, new: Array, order: Array) -> Array:
     """The points that the first moves of `order` lead to: as many as are cheap to score."""
     order = order[: max(_TRIED_CELLS // space.logs.size, 32)]
     points = np.tile(y, (len(order), 1))
@@ -70,7 +70,7 @@ def descend_on_scale(space: Space, index: str, cells: Array, y: Array) -> tuple[
             return y, value
         h = new - y[where]
         forecast = _per_move(h * (gradient[where] + 0.4 * curvature[where] * h), where)
-        points = _try(space, cells, y, where, new, np.argsort(forecast, kind="stable"))
+        points = _try(space, y, where, new, np.argsort(forecast, kind="stable"))
         scores = values(space, index, cells, points)
         if not scores.min() < value * (1 - 1e-11):
             return y, value
@@ -95,7 +95,7 @@ def retreat_on_scale(space: Space, index: str, cells: Array, y: Array, target: f
             return y
         # Moves that use little of the slack for what they save leave room for more.
         order = hopeful[np.argsort(rise[hopeful] / saving[hopeful], kind="stable")]
-        points = _try(space, cells, y, where, new, order)
+        points = _try(space, y, where, new, order)
         meets = values(space, index, cells, points) <= target
         if not meets.any():
             return y

@@ -8,8 +8,9 @@ from pcm_opt.arguments import Array
 
 SCALES = ("continuous", "saaty")
 SAATY = np.r_[1 / np.arange(9.0, 1, -1), np.arange(1.0, 10)]
+LOG_SAATY = np.log(SAATY)
 SAME = 1e-9
-_STEPS = np.r_[-np.inf, np.log(SAATY), np.inf]
+_STEPS = np.r_[-np.inf, LOG_SAATY, np.inf]
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,14 @@ class Space:
         each, rows, columns = np.arange(len(y))[:, None], self.rows[cells], self.columns[cells]
         stack[each, rows, columns], stack[each, columns, rows] = y, -y
         return stack
+
+    def matrix(self, point: Array) -> Array:
+        """The log matrix at one point over all variables."""
+        return self.matrices(self.all, point[None])[0]
+
+    def admits(self, options: Array) -> Array:
+        """For each variable, which of the `options` lie within its range."""
+        return (self.low[:, None] - SAME <= options) & (options <= self.high[:, None] + SAME)
 
     def whole(self, cells: Array, y: Array) -> Array:
         """One point over all variables: `y` at `cells`, and the stated values elsewhere."""
@@ -74,5 +83,5 @@ class Space:
 
     def ratios(self, point: Array) -> Array:
         """exp(point), with the values of the scale exact."""
-        closest = np.abs(point[:, None] - np.log(SAATY)).argmin(axis=1)
-        return np.where(np.abs(point - np.log(SAATY)[closest]) < 1e-12, SAATY[closest], np.exp(point))
+        closest = np.abs(point[:, None] - LOG_SAATY).argmin(axis=1)
+        return np.where(np.abs(point - LOG_SAATY[closest]) < 1e-12, SAATY[closest], np.exp(point))

@@ -24,7 +24,7 @@ def cycles_of(space: Space) -> Cycles:
     """For a space whose cells lie in the upper triangle."""
     triads = list(combinations(range(len(space.logs)), 3))
     i, j, k = np.transpose(triads)
-    fixed = space.matrices(space.all, np.zeros((1, len(space.all))))[0]
+    fixed = space.matrix(np.zeros(len(space.all)))
     variable = np.full(fixed.shape, -1)
     variable[space.rows, space.columns] = space.all
     matrix = np.zeros((len(triads), len(space.all) + 1))  # the spare last column takes the fixed cells

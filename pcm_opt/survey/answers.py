@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pcm_opt import limits
-from pcm_opt.arguments import Array, checked_labels, first_true, numbers
+from pcm_opt.arguments import Array, checked_amounts, checked_labels, numbers
 from pcm_opt.display import Block, Result
 from pcm_opt.errors import InputError
 from pcm_opt.notation import listing, plural
@@ -124,14 +124,8 @@ def checked_weights(weights: Any, respondents: tuple[str, ...]) -> Array | None:
         if odd := sorted(by_name.keys() ^ set(respondents)):
             raise InputError(f"Give a weight for each respondent and for nobody else; check {listing(odd)}.")
         weights = [by_name[name] for name in respondents]
-    values = np.array(numbers("respondent_weights", weights))
-    if values.shape != (len(respondents),):
-        raise InputError(
-            f"respondent_weights must be {len(respondents)} numbers; its shape is {values.shape}."
-        )
-    if (bad := ~((values >= 0) & (values <= limits.LARGEST_AMOUNT))).any():
-        (k,) = first_true(bad)
-        raise InputError(
-            f"The weight of respondent {respondents[k]!r} is {values[k]:g}. Give a number, 0 or more."
-        )
-    return values
+
+    def refusal(k: int, value: float) -> str:
+        return f"The weight of respondent {respondents[k]!r} is {value:g}. Give a number, 0 or more."
+
+    return checked_amounts("respondent_weights", weights, len(respondents), refusal)

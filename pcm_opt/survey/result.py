@@ -13,6 +13,7 @@ from pcm_opt.pcm import matrix_table
 from pcm_opt.priorities import rank_disputes, weights_table
 from pcm_opt.revision.result import Revision
 from pcm_opt.survey.answers import Survey
+from pcm_opt.thresholds import CR_THRESHOLD
 
 _SHOWN = 1000
 
@@ -69,7 +70,8 @@ class SurveyAnalysis(Result):
         counts = ", ".join(f"{count:,} {word}" for word, count in self.counts.items())
         text = (
             f"Scored {len(self.respondents):,} of {plural(len(self.survey), 'respondent')}: {counts}. "
-            f"CR <= 0.1 holds for {int((self.cr <= 0.1).sum()):,} (random index: {self.random_index}). "
+            f"CR <= {CR_THRESHOLD} holds for {int((self.cr <= CR_THRESHOLD).sum()):,} (random index: "
+            f"{self.random_index}). "
             "Borderline means that one of CR and I_H passes; the threshold of I_H is ours, not the paper's."
         )
         if filled := int((self.blanks > 0).sum()):

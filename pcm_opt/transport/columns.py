@@ -8,7 +8,7 @@ from pcm_opt.arguments import Array
 from pcm_opt.errors import SolverError
 from pcm_opt.scaling.anderson import anderson_scale
 from pcm_opt.scaling.support import largest_flow
-from pcm_opt.solvers.options import HIGHS
+from pcm_opt.solvers.options import new_highs
 from pcm_opt.transport.balanced import Priced
 
 _PER_LINE = 8
@@ -17,13 +17,7 @@ _ROUGH_TOLERANCE = 0.03
 _ROUGH_SWEEPS = 300
 _LIKELY = 0.01
 # Presolve and scaling gain nothing on a network matrix, and presolve would lose the warm start.
-_OPTIONS = {
-    **HIGHS,
-    "output_flag": False,
-    "presolve": "off",
-    "simplex_scale_strategy": 0,
-    "solver": "simplex",
-}
+_OPTIONS = {"presolve": "off", "simplex_scale_strategy": 0, "solver": "simplex"}
 
 
 def _least_per_line(scores: Array, count: int) -> Array:
@@ -71,9 +65,7 @@ def generate_columns(cost: Array, a: Array, b: Array) -> Priced:
     import highspy
 
     n, m = cost.shape
-    highs = highspy.Highs()
-    for name, value in _OPTIONS.items():
-        highs.setOptionValue(name, value)
+    highs = new_highs(_OPTIONS)
     amounts, none = np.r_[a, b], np.zeros(0, dtype=np.int32)
     highs.addRows(n + m, amounts, amounts, 0, none, none, np.zeros(0))
 

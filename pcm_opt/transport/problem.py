@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pcm_opt import limits
-from pcm_opt.arguments import Array, checked_labels, first_true, numbers
+from pcm_opt.arguments import Array, checked_amounts, checked_labels, first_true, numbers
 from pcm_opt.display import Block, Result, Table
 from pcm_opt.errors import InputError
 from pcm_opt.origin import Origin
@@ -129,16 +129,9 @@ def _aligned(amounts: Any, axis: Any) -> Any:
 
 
 def _amounts(name: str, amounts: Any, labels: tuple[str, ...]) -> Array:
-    values = np.array(numbers(name, amounts))
-    if values.shape != (len(labels),):
-        raise InputError(
-            f"{name} must be {len(labels)} numbers to match the costs; its shape is {values.shape}."
-        )
-    if (bad := ~((values >= 0) & (values <= limits.LARGEST_AMOUNT))).any():
-        (k,) = first_true(bad)
-        raise InputError(
-            f"The {name} of {labels[k]!r} is {values[k]:g}. Give a number from 0 to "
-            f"{limits.LARGEST_AMOUNT:g}."
-        )
+    def refusal(k: int, value: float) -> str:
+        return f"The {name} of {labels[k]!r} is {value:g}. Give a number from 0 to {limits.LARGEST_AMOUNT:g}."
+
+    values = checked_amounts(name, amounts, len(labels), refusal, " to match the costs")
     values.flags.writeable = False
     return values
