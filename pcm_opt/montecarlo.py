@@ -58,8 +58,7 @@ class Study(Result):
     def _blocks(self) -> list[Block]:
         blocks: list[Block] = [
             f"{self.count:,} random matrices of each size, with weights uniform on [1, 9] and lognormal "
-            "noise of "
-            f"sigma {self.noise:g}; seed {self.seed}."
+            f"noise of sigma {self.noise:g}; seed {self.seed}."
         ]
         for name, distances in (("Euclidean", self.euclidean), ("Chebyshev", self.chebyshev)):
             rows = [

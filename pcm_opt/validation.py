@@ -94,9 +94,8 @@ def reciprocal_ranges(low: Array, high: Array, labels: tuple[str, ...]) -> tuple
         if (bad := ~(is_ratio(end) | blank)).any():
             i, j = first_true(bad)
             raise InputError(
-                f"The judgment {cell_name(labels, i, j)} is {end[i, j]:g}, but a ratio is "
-                "positive and finite "
-                "(from 1e-150 to 1e150). Correct it, or leave it blank if it is missing."
+                f"The judgment {cell_name(labels, i, j)} is {end[i, j]:g}, but a ratio is positive and "
+                "finite (from 1e-150 to 1e150). Correct it, or leave it blank if it is missing."
             )
         if (bad := np.abs(end.diagonal() - 1) > RECIPROCITY_TOLERANCE).any():
             (i,) = first_true(bad)

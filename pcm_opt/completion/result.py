@@ -77,9 +77,8 @@ class Completion(Result):
             "box": None if self.box is None else self._listed(self.box, "range"),
             "ties": [self._listed(tie) for tie in self.ties],
             **self._attributes(
-                "index value lower_bound optimality weights verdict next_question scale "
-                "engine solver residual "
-                "interrupted notes original"
+                "index value lower_bound optimality weights verdict next_question scale engine solver "
+                "residual interrupted notes original"
             ),
         }
 

@@ -150,9 +150,8 @@ def _labels(block: _Block, n: int, shape: str | None, notices: list[str]) -> lis
             lone = block.neighbour(1 if shape == "upper" else -1)[block.side - 1 :]
             if len(lone) != 1:
                 raise InputError(
-                    f"In {sheet.span(block.rows)}: a triangle of {n} items has {n - 1} labels. Add a "
-                    "header row "
-                    "that names them all."
+                    f"In {sheet.span(block.rows)}: a triangle of {n} items has {n - 1} labels. Add a header "
+                    "row that names them all."
                 )
             names = names + lone if shape == "upper" else lone + names
         if header:

@@ -161,8 +161,7 @@ def complaint(cell: Cell) -> str:
         either = " or ".join(dict.fromkeys(map(format_ratio, date.values[:2])))
         return (
             f"{shown(cell)} looks like a date that a spreadsheet made of {either}, and no mirror cell "
-            "settles "
-            "which. Type the fraction again with = before it."
+            "settles which. Type the fraction again with = before it."
         )
     if reading.kind != "text":
         return f"{shown(cell)} is not a positive ratio from 1e-150 to 1e150. Correct it, or leave it blank."

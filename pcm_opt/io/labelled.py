@@ -129,8 +129,7 @@ def _refuse_repeats(layout: Layout, rows: list[int]) -> None:
         if (earlier := seen.setdefault(key_of(layout.label(row)), row)) != row:
             raise InputError(
                 f"Duplicate label {shown(layout.label(row))}, in {layout.sheet.place(earlier)} and in row "
-                f"{row + 1}. "
-                "Rename one."
+                f"{row + 1}. Rename one."
             )
 
 
@@ -171,8 +170,7 @@ def _items(layout: Layout, rows: list[int], notices: list[str]) -> list[tuple[in
     if lonely and not (one_sided and len(lonely) == 1 and lonely[0] in (rows[0], rows[-1])):
         raise InputError(
             f"In {sheet.place(lonely[0], layout.side)}: the row {shown(layout.label(lonely[0]))} has no "
-            "column of that "
-            "name, so the matrix is not square. Label both alike, or remove the row."
+            "column of that name, so the matrix is not square. Label both alike, or remove the row."
         )
     for column in spare:
         cells = [sheet.cell(row, column) for row in rows]
@@ -184,8 +182,7 @@ def _items(layout: Layout, rows: list[int], notices: list[str]) -> list[tuple[in
         if looks_judged(cells) and not is_derived(cells, [layout.line(row, used) for row in rows]):
             raise InputError(
                 f"In {sheet.place(layout.top, column)}: the column {shown(layout.header[column])} holds "
-                "judgments but "
-                "has no row, so the matrix is not square. Add the row, or remove the column."
+                "judgments but has no row, so the matrix is not square. Add the row, or remove the column."
             )
     return items
 

@@ -91,8 +91,7 @@ class PairList:
         if side is None and not (choice in _EQUAL and read_cell(cell).values in ((), (0,), (1,))):
             raise InputError(
                 f"In {self.sheet.place(row, column)}: {shown(self.sheet.cell(row, column))} does not say "
-                "whether "
-                f"{shown(names[0])} or {shown(names[1])} is preferred. Write one of the two."
+                f"whether {shown(names[0])} or {shown(names[1])} is preferred. Write one of the two."
             )
         return (names[1], names[0]) if side else names
 
@@ -218,10 +217,9 @@ def grid_of(pairs: PairList, notices: list[str]) -> Grid:
         elif read_cell(answer.cell)[:2] not in (read_cell(earlier.cell)[:2], ("missing", ())):
             raise InputError(
                 f"In {sheet.place(earlier.row)} and row {answer.row + 1}: {pairs.labels[answer.first]!r} "
-                "against "
-                f"{pairs.labels[answer.second]!r} is both {shown(earlier.cell)} and {shown(answer.cell)}. "
-                "Remove "
-                "one; or, if the rows are those of several respondents, read the file as a survey."
+                f"against {pairs.labels[answer.second]!r} is both {shown(earlier.cell)} and "
+                f"{shown(answer.cell)}. Remove one; or, if the rows are those of several respondents, read "
+                "the file as a survey."
             )
     if not found:
         raise InputError(f"The list from {sheet.place(pairs.start)} on holds no comparison.")

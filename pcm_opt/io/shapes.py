@@ -52,9 +52,8 @@ def refuse_unseen_blanks(sheet: Sheet, rows: list[int], written: list[list[Cell]
     lengths = [len(cells) for cells in written]
     if len(set(lengths)) > 1 and lengths != list(range(lengths[0], lengths[0] + len(rows))):
         raise InputError(
-            f"In {sheet.place(rows[lengths.index(min(lengths))])}: the row is short, and spaces do not "
-            "show which "
-            "cell is blank. Write ? for a missing judgment."
+            f"In {sheet.place(rows[lengths.index(min(lengths))])}: the row is short, and spaces do not show "
+            "which cell is blank. Write ? for a missing judgment."
         )
 
 

@@ -50,9 +50,8 @@ def _refuse_unstated_signs(answers: Answers, numbers: Array) -> None:
         k = int(negative.argmax())
         raise InputError(
             f"In {answers.place(k)}: {shown(answers.cells[k])} suggests the signed scale, whose direction "
-            "cannot be "
-            "guessed. Give signed='left' (--signed left) if a negative number favours the left item, or "
-            "else 'right'."
+            "cannot be guessed. Give signed='left' (--signed left) if a negative number favours the left "
+            "item, or else 'right'."
         )
 
 

@@ -49,10 +49,8 @@ footer { margin-top: 2rem; border-top: 1px solid #d9dee3; padding-top: .5rem }
 """
 _TERMS = (
     "I_H is Brunelli and Lorenzini's entropy index and CR is Saaty's consistency ratio; both are 0 for "
-    "judgments "
-    "that agree perfectly. A judgment of 3 says that the row weighs three times the column. Optimality is "
-    "global "
-    "only where it was proved."
+    "judgments that agree perfectly. A judgment of 3 says that the row weighs three times the column. "
+    "Optimality is global only where it was proved."
 )
 
 

@@ -139,9 +139,8 @@ class Revision(Result):
             self.pcm._data()
             | {"box": box}
             | self._attributes(
-                "changes index value target minimize distance optimality lower_bound "
-                "fewest_possible before after "
-                "weights_before weights rank_changes alternatives tradeoff scale engine "
+                "changes index value target minimize distance optimality lower_bound fewest_possible "
+                "before after weights_before weights rank_changes alternatives tradeoff scale engine "
                 "solver residual interrupted original"
             )
         )

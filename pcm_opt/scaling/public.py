@@ -100,9 +100,8 @@ def _exponentials(u: Array, v: Array) -> tuple[Array, Array]:
     shift = (both.max(axis=-1, keepdims=True) + both.min(axis=-1, keepdims=True)) / 2
     if np.abs(both - shift).max() > _LARGEST_LOG:
         raise ConvergenceError(
-            "The scaling exists, but its factors span more than double precision holds. "
-            "solve_transport with cost = -ln K and alpha = 1 gives the matrix, and their "
-            "logarithms as prices."
+            "The scaling exists, but its factors span more than double precision holds. solve_transport "
+            "with cost = -ln K and alpha = 1 gives the matrix, and their logarithms as prices."
         )
     return np.exp(u - shift), np.exp(v + shift)
 
@@ -185,7 +184,6 @@ def algorithm_1(kernel: Any, *, tol: float = 1e-10, max_sweeps: int = 10_000) ->
                 return Scaling(S[0], r[0], c[0], k, float(error[0]))
             return Scaling(S, r, c, sweeps, float(error.max()))
     raise ConvergenceError(
-        f"Algorithm 1 is still {error.max():.1e} from doubly stochastic after {max_sweeps:,} "
-        "sweeps, as happens "
-        "on strong cycles. Raise max_sweeps, or use sinkhorn, which finishes with Newton steps."
+        f"Algorithm 1 is still {error.max():.1e} from doubly stochastic after {max_sweeps:,} sweeps, as "
+        "happens on strong cycles. Raise max_sweeps, or use sinkhorn, which finishes with Newton steps."
     )

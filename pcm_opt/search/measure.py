@@ -59,7 +59,6 @@ class Measure:
         if not (np.isfinite(logs).all() and self.agrees(logs, claimed)):
             found = self.of(logs) if np.isfinite(logs).all() else math.nan
             raise SolverError(
-                f"{solver} reports {self.symbol} = {self.from_form(claimed):.6f}, but its "
-                f"matrix has {found:.6f}. "
-                "Use another solver, or engine='sinkhorn'."
+                f"{solver} reports {self.symbol} = {self.from_form(claimed):.6f}, but its matrix has "
+                f"{found:.6f}. Use another solver, or engine='sinkhorn'."
             )

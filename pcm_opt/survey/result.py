@@ -62,8 +62,7 @@ class SurveyAnalysis(Result):
         }
         return {"labels": self.survey.labels, "revisions": revisions} | self._attributes(
             "respondents excluded unrevised counts matrices blanks weights entropy cr verdicts group "
-            "group_weights "
-            "agreement random_index engine solver residual survey"
+            "group_weights agreement random_index engine solver residual survey"
         )
 
     def _summary(self) -> str:

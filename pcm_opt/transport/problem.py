@@ -64,9 +64,8 @@ class TransportProblem(Result):
         if not largest <= limits.LARGEST_AMOUNT:
             i, j = first_true(~((np.abs(self.cost) <= limits.LARGEST_AMOUNT) | (self.cost == np.inf)))
             raise InputError(
-                f"The cost from {self.sources[i]!r} to {self.sinks[j]!r} is "
-                f"{self.cost[i, j]:g}. Give a number "
-                f"of size at most {limits.LARGEST_AMOUNT:g}, or inf to forbid the route."
+                f"The cost from {self.sources[i]!r} to {self.sinks[j]!r} is {self.cost[i, j]:g}. Give a "
+                f"number of size at most {limits.LARGEST_AMOUNT:g}, or inf to forbid the route."
             )
         return float(largest), forbidden
 
